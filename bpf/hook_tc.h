@@ -220,6 +220,7 @@ INLINE void hook_send(struct cpu_state *cpu, const struct next_hop *hop)
 
 INLINE int hook_redirect(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop)
 {
+	count_event(cpu, EVENT_SLOW_PATH);
 	if (unlikely(hop->kind == HOP_NEIGHBOR)) {
 		count_event(cpu, EVENT_TC_FORWARDED);
 		count_event(cpu, EVENT_VIA_NEIGHBOR);

@@ -127,6 +127,7 @@ INLINE void hook_send(struct cpu_state *cpu, const struct next_hop *hop)
 INLINE int hook_redirect(hook_context *ctx __attribute__((unused)), struct cpu_state *cpu,
 			 const struct next_hop *hop)
 {
+	count_event(cpu, EVENT_SLOW_PATH);
 	hook_send(cpu, hop);
 	return VERDICT_SENT;
 }

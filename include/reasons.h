@@ -61,7 +61,8 @@ enum reason {
 	X(ICMP_SENT, "icmp-sent", "ICMP errors and echo replies made")                            \
 	X(ICMP_LIMITED, "icmp-limited", "ICMP messages held back by the rate limit")              \
 	X(FRAGMENTED, "fragmented", "IPv4 packets that were fragmented")                          \
-	X(PATH_MTU_LEARNED, "path-mtu-learned", "Packet Too Big messages taken in for a tunnel")
+	X(PATH_MTU_LEARNED, "path-mtu-learned", "Packet Too Big messages taken in for a tunnel")  \
+	X(SLOW_PATH, "slow-path", "forwarded packets that did not take the fast path")
 
 enum event {
 #define X(symbol, name, meaning) EVENT_##symbol,

@@ -135,9 +135,9 @@ static void compare_counts(struct run *run, const struct tally *before)
 	for (int i = 0; i < REASON_COUNT; i++)
 		compare_count(run, reason_names[i], before->stats.drops[i], after.stats.drops[i],
 			      expected->stats.drops[i]);
-	/* Caches expire by the clock, so their misses cannot be predicted. */
+	/* Caches expire by the clock, so their misses and the path cannot be predicted. */
 	for (int i = 0; i < EVENT_COUNT; i++)
-		if (i != EVENT_MATCH_MISSES && i != EVENT_NEXT_HOP_MISSES)
+		if (i != EVENT_MATCH_MISSES && i != EVENT_NEXT_HOP_MISSES && i != EVENT_SLOW_PATH)
 			compare_count(run, event_names[i], before->stats.events[i],
 				      after.stats.events[i], expected->stats.events[i]);
 	for (size_t i = 0; i < after.count; i++) {
