@@ -1,4 +1,4 @@
-"""Measures gsrv6 against its targets. docs/performance.md describes the method."""
+"""Measures gsrv6 against its targets. docs/benchmark.md describes the method."""
 
 import argparse
 import dataclasses
@@ -6,7 +6,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -39,9 +38,7 @@ def hold(bench: Bench, row: str, seconds: int) -> None:
     with bench.chains.proven(row) as (chain,):
         profile = f"perf record -g -C {bench.setting.cpus[0]} -- sleep {max(seconds // 2, 1)}"
         print(f"Sending on {row} for {seconds} s. To profile it: {profile}", flush=True)
-        deadline = time.monotonic() + seconds
-        while time.monotonic() < deadline:
-            chain.send(HOLD_PACKETS)
+        chain.send_for(seconds, HOLD_PACKETS)
     print(f"All {chain.packets:,} packets arrived as expected, by the path that the row names.")
 
 

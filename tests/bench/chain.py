@@ -1,22 +1,31 @@
 """A source, a row's hops and a sink, in a line: builds it, times it and checks what it did."""
 
+import io
 import json
 import os
+import subprocess
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
+import census
 import napi
 import traffic
 from counters import EGRESS, INGRESS, ProofError, Sent, prove
+from flows import Flows
 from lab import Lab, Node
-from rows import Row
-from stages import FLOORS, GATEWAY, TOOL
+from row import Row
+from setting import Setting
+from stages import GATEWAY, TOOL
 from traffic import RECEIVER_MAC, SENDER_MAC
 
 # Time for every sender to wake up before they start together.
 START_DELAY_NS = 2_000_000
+# Untimed packets before a batch, since other chains have had the processor's caches meanwhile.
+WARM_UP = 64
 
 
 def join(lab: Lab, sender: Node, receiver: Node, name: str = INGRESS, queues: int = 1) -> None:
@@ -38,6 +47,16 @@ def join(lab: Lab, sender: Node, receiver: Node, name: str = INGRESS, queues: in
     )
 
 
+def spawn_tool(node: Node, words: list[str], flows: Flows, frame: bytes) -> subprocess.Popen[str]:
+    """Starts a bench-tool that takes a table of flows. One that refuses it says why when read."""
+    process = node.spawn(TOOL, *words)
+    assert isinstance(process.stdin, io.TextIOWrapper)
+    with suppress(BrokenPipeError):
+        process.stdin.buffer.write(flows.table(frame))
+        process.stdin.flush()
+    return process
+
+
 @dataclass(frozen=True)
 class Batch:
     """Times in nanoseconds, and all the packets that the sender has delivered so far."""
@@ -51,16 +70,16 @@ class Sender:
     """A bench-tool that waits in the source, since starting one takes longer than a batch."""
 
     def __init__(self, source: Node, row: Row, sink_map: str, lane: int, cpu: int) -> None:
-        frame = traffic.in_lane(row.frames(0), lane).hex()
-        words = [EGRESS, sink_map, str(cpu), frame, *map(str, row.varies)]
-        process = source.spawn(TOOL, "send", *words)
+        frame = traffic.in_lane(row.frames(0), lane)
+        words = ["send", EGRESS, sink_map, str(cpu), frame.hex()]
+        process = spawn_tool(source, words, row.flows, frame)
         assert process.stdin and process.stdout and process.stderr
         self._requests, self._answers, self._errors = process.stdin, process.stdout, process.stderr
         self._name = row.name
         self.packets = 0
 
-    def start(self, packets: int, earliest: int) -> None:
-        print(packets, earliest, file=self._requests, flush=True)
+    def start(self, untimed: int, packets: int, earliest: int = 0, shown: bool = False) -> None:
+        print(untimed, packets, earliest, int(shown), file=self._requests, flush=True)
 
     def finish(self) -> Batch:
         if not (answer := self._answers.readline()):
@@ -71,20 +90,19 @@ class Sender:
 
 
 class Chain:
-    def __init__(self, lab: Lab, row: Row, cpus: list[int]) -> None:
-        self.row = row
-        self._stages = [FLOORS[row.lead], *row.stages] if row.lead else row.stages
+    def __init__(self, lab: Lab, row: Row, setting: Setting) -> None:
+        self.row, self._shrink, cpus = row, setting.shrink, setting.cpus
+        self._stages = row.nodes()
         source = lab.host(f"{row.name}-source")
         self.hops = [lab.router(f"{row.name}-hop{n + 1}") for n in range(len(self._stages))]
-        sink = lab.host(f"{row.name}-sink")
+        self._sink = sink = lab.host(f"{row.name}-sink")
         first = napi.unique_device_name() if row.batched else INGRESS
         # A veth picks its queue by the number of the core.
         queues = max(cpus) + 1 if row.cores > 1 else 1
         for sender, receiver in pairwise([source, *self.hops, sink]):
             join(lab, sender, receiver, first if sender is source else INGRESS, queues)
 
-        expected = row.frames(len(row.stages))
-        pattern = expected.hex(), traffic.mask(expected, *row.unknown).hex()
+        pattern = row.expected().hex(), row.mask().hex()
         sink_map = sink.run(TOOL, "sink", INGRESS, *pattern).stdout.strip()
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             setups = [pool.submit(s.setup, node) for s, node in zip(self._stages, self.hops)]
@@ -93,25 +111,42 @@ class Chain:
         self._thread = napi.NapiThread(self.hops[0].ports[first], cpus[0]) if row.batched else None
         self.senders = [Sender(source, row, sink_map, n, cpus[n]) for n in range(row.cores)]
         self._born = time.monotonic()
+        self._variety_proven = False
 
     @property
     def packets(self) -> int:
         return sum(sender.packets for sender in self.senders)
 
-    def send(self, packets: int, senders: list[Sender] | None = None) -> float:
+    def send(self, packets: int, senders: Sequence[Sender] = (), untimed: int = WARM_UP) -> float:
         """Returns nanoseconds per packet, if the sink got each sender's packets as expected."""
         senders = senders or self.senders
         earliest = time.monotonic_ns() + START_DELAY_NS if len(senders) > 1 else 0
         for sender in senders:
-            sender.start(packets, earliest)
+            sender.start(untimed, packets, earliest)
         batches = [sender.finish() for sender in senders]
         elapsed = max(batch.end for batch in batches) - min(batch.start for batch in batches)
         return elapsed / (packets * len(senders))
 
+    def send_for(self, seconds: float, packets: int) -> None:
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            self.send(packets)
+
+    def _show(self, packets: int) -> None:
+        self.senders[0].start(0, packets, shown=True)
+        self.senders[0].finish()
+
+    def prove_variety(self) -> None:
+        """Once is enough, since the sender goes round one table."""
+        if not self._variety_proven:
+            census.prove_variety(self.row, self._sink, self._shrink, self._show)
+        self._variety_proven = True
+
     def prove_path(self) -> None:
         """Checks every node's counters against all that has been sent."""
+        self.prove_variety()
         burst = napi.LARGEST_BATCH if self._thread else self.row.cores
-        sent = Sent.since(self._born, self.packets, burst)
+        sent = Sent.since(self._born, self.packets, burst * self.row.neighbors)
         for stage, node in zip(self._stages, self.hops):
             prove(node, stage.proof, sent)
         if self._thread:

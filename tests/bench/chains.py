@@ -3,12 +3,15 @@
 import statistics
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 
-from chain import Chain
+from chain import WARM_UP, Chain
+from flows import FLOWS
 from lab import Lab
 from report import Series, Unavailable, interleave
-from rows import Row, all_rows
+from row import Row
+from rows import all_rows
 from setting import Setting
 from traffic import IPV4_BYTES, PACKET_BYTES
 
@@ -17,6 +20,28 @@ SINGLE_HOP_ROUNDS = 3
 # Two senders never end at quite the same moment, so their batches are longer and fewer.
 TWO_CORE_BATCHES = 4
 GOODPUT_ROUNDS_DIVISOR = 10
+SUSTAINED_ROUNDS_DIVISOR = 10
+SUSTAINED_WARM_UP = 8192
+SETTLING_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Pace:
+    rounds: int
+    packets: int
+    untimed: int = WARM_UP
+    # Of untimed traffic before the first round.
+    seconds: float = 0
+
+    @classmethod
+    def sustained(cls, setting: Setting) -> "Pace":
+        """Rounds that outlast a cache's tick, and so pay their true share of checking next hops."""
+        return cls(
+            setting.fewer_rounds(SUSTAINED_ROUNDS_DIVISOR),
+            max(FLOWS // setting.shrink, setting.packets),
+            max(SUSTAINED_WARM_UP // setting.shrink, WARM_UP),
+            SETTLING_SECONDS / setting.shrink,
+        )
 
 
 class Chains:
@@ -31,7 +56,7 @@ class Chains:
         if row.cores > len(self._setting.cpus):
             raise Unavailable(f"it needs {row.cores} cores")
         if row.name not in self._built:
-            self._built[row.name] = Chain(self._lab, row, self._setting.cpus)
+            self._built[row.name] = Chain(self._lab, row, self._setting)
         return self._built[row.name]
 
     @contextmanager
@@ -42,23 +67,27 @@ class Chains:
         for chain in chains:
             chain.prove_path()
 
-    def hop_costs(self, *names: str, alike: bool = True) -> list[Series]:
+    def hop_costs(self, *names: str, alike: bool, sustained: bool) -> list[Series]:
         """A chain's time less that of its first hop alone, in which source and sink cost the same.
 
         `alike` requires the first two rows to have the same offloads.
         """
-        packets, rounds = self._setting.packets, self._setting.rounds
+        setting = self._setting
+        pace = Pace.sustained(setting) if sustained else Pace(setting.rounds, setting.packets)
 
         def cost(chain: Chain, lead: Chain) -> float:
-            return (chain.send(packets) - lead.send(packets)) / len(chain.row.stages)
+            whole, first = (each.send(pace.packets, untimed=pace.untimed) for each in (chain, lead))
+            return (whole - first) / len(chain.row.stages)
 
         with self.proven(*names) as chains:
             if alike:
                 chains[0].prove_same_offloads(chains[1])
-            if len(chains[0].row.stages) == 1:
-                rounds *= SINGLE_HOP_ROUNDS
+            single = any(len(chain.row.stages) == 1 for chain in chains)
+            rounds = pace.rounds * (SINGLE_HOP_ROUNDS if single else 1)
             leads = {chain: self._chain(chain.row.lead_alone()) for chain in chains}
             probes = {chain.row.name: partial(cost, chain, lead) for chain, lead in leads.items()}
+            for chain in chains:
+                chain.send_for(pace.seconds, pace.untimed)
             costs = interleave(rounds, probes)
         for lead in set(leads.values()):
             lead.prove_path()

@@ -1,6 +1,6 @@
 """The groups of rows that are measured together, and their targets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import learning
@@ -11,7 +11,10 @@ from control import Control
 from lab import Lab
 from protection import Protection
 from report import Result, Series, Target, Unavailable
+from rows import NEXT_HOPS
 from setting import Setting
+
+ENDS = ("coc", "next", "end")
 
 
 class Bench:
@@ -36,17 +39,56 @@ class Group:
             return Result(self.name, skipped=str(reason))
 
 
-def _hops(name: str, *targets: Target, alike: bool = True) -> Group:
+def _hops(name: str, *targets: Target, alike: bool = True, sustained: bool = False) -> Group:
     """`alike` requires the first target's two rows to have the same offloads."""
     rows = dict.fromkeys(row for each in targets for row in (each.row, each.baseline) if row)
-    return Group(name, lambda bench: bench.chains.hop_costs(*rows, alike=alike), targets)
+
+    def measure(bench: Bench) -> list[Series]:
+        return bench.chains.hop_costs(*rows, alike=alike, sustained=sustained)
+
+    return Group(name, measure, targets)
+
+
+def _against_one_flow(name: str, *rows: str, sustained: bool = False) -> Group:
+    targets = (Target(row, f"{row}-one-flow", at_most=1.1) for row in rows)
+    return _hops(name, *targets, sustained=sustained)
+
+
+def _many_flows(regime: str) -> Iterator[Group]:
+    """The groups that are measured both ways. `regime` starts their names and their rows'."""
+    yield _against_one_flow(f"{regime}flows-native", *(f"{regime}{end}-native" for end in ENDS))
+    yield _against_one_flow(f"{regime}flows-headend", f"{regime}headend")
+    yield _against_one_flow(f"{regime}weighted", f"{regime}weighted", sustained=True)
+    tenants = (f"{regime}tenant-dt{version}" for version in "46")
+    yield _against_one_flow(f"{regime}tenant", *tenants, sustained=True)
+    routes = [f"{regime}multipath-{count}" for count in NEXT_HOPS]
+    yield _hops(
+        f"{regime}multipath",
+        *(Target(row, f"{regime}multipath-1-one-flow", at_most=1.35) for row in routes),
+        *(Target(row, f"{regime}kernel-end", at_least=1.2, as_fast=True) for row in routes),
+        sustained=True,
+    )
 
 
 GROUPS = (
     _hops(
+        "batched",
+        Target("batched-coc-native", "batched-floor-native", at_most=1.3),
+        Target("batched-coc-native", "batched-kernel-end", as_fast=True),
+        Target("batched-next-native", "batched-floor-native"),
+        Target("batched-end-native", "batched-floor-native"),
+    ),
+    _hops(
+        "batched-edge",
+        Target("batched-headend", "batched-floor-native-single", at_most=2),
+        Target("batched-end-dt4", "batched-floor-native-single", at_most=2),
+        Target("batched-floor-native-single", "batched-floor-native"),
+    ),
+    *_many_flows("batched-"),
+    _hops(
         "native",
         Target("coc-native", "floor-native", at_most=1.15),
-        Target("coc-native", "kernel-end", as_fast=True),
+        Target("coc-native", "kernel-end", at_least=2.3, as_fast=True),
     ),
     _hops(
         "tc",
@@ -69,7 +111,10 @@ GROUPS = (
         Target("end-dt4", "kernel-ipv6", at_most=1),
         alike=False,
     ),
+    *_many_flows(""),
+    *(_against_one_flow(f"flows-{m}", *(f"{end}-{m}" for end in ENDS)) for m in ("tc", "peer")),
     _hops("foreign-native", Target("foreign-native", "pass-native", at_most=1.1)),
+    _hops("foreign-scattered", Target("foreign-native-scattered", "pass-native-scattered")),
     _hops("foreign-tc", Target("foreign-tc", "pass-tc", at_most=1.1)),
     _hops("hot", Target("hot-of-many", "hot-of-few", at_most=1.1)),
     _hops("random-sids", Target("random-sids", "lookup-sids", at_most=1)),
@@ -81,11 +126,6 @@ GROUPS = (
             Target("2-cores-coc-native", "1-cores-coc-native", at_least=1.8),
             Target("2-cores-floor-native", "1-cores-floor-native"),
         ),
-    ),
-    _hops(
-        "batched",
-        Target("batched-coc-native", "batched-floor-native"),
-        Target("batched-coc-native", "batched-kernel-end", as_fast=True),
     ),
     Group(
         "rate",

@@ -39,6 +39,21 @@ int floor_xdp(struct xdp_md *context UNUSED)
 	return (int)bpf_redirect(egress, 0);
 }
 
+/* A node takes only frames for its own MAC address. This makes a numbered neighbour's that one. */
+SEC("xdp")
+int spacer_xdp(struct xdp_md *context)
+{
+	/* NOLINTBEGIN(performance-no-int-to-ptr) */
+	struct ethhdr *ethernet = (void *)(long)context->data;
+	const void *end = (void *)(long)context->data_end;
+	/* NOLINTEND(performance-no-int-to-ptr) */
+
+	if ((void *)(ethernet + 1) > end)
+		return XDP_DROP;
+	ethernet->h_dest[2] = ethernet->h_dest[3] = 0;
+	return (int)bpf_redirect(egress, 0);
+}
+
 SEC("tc")
 int floor_tc(struct __sk_buff *skb UNUSED)
 {
@@ -119,6 +134,9 @@ int sink_xdp(struct xdp_md *context)
 
 	bpf_xdp_load_bytes(context, 0, frame, readable(length));
 	bpf_xdp_load_bytes(context, length - 1, &last_byte, 1);
+	/* Sockets see it before sink_tc counts it. */
+	if (lanes[last_byte % SINK_LANES].shown)
+		return XDP_PASS;
 	count(frame, length, last_byte);
 	return XDP_DROP;
 }

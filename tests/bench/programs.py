@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import counters as c
 import stages as s
 import traffic as t
-from chain import join
+from chain import join, spawn_tool
 from control import LOAD, tc_program_ids
 from counters import INGRESS
+from flows import MANY
 from lab import Lab, Node
+from lab.node import COMMAND_TIMEOUT
 from report import Series
-from rows import COC, PLAIN_IPV6, PLAIN_SRH
+from rows import COC, NEXT, PLAIN_IPV6, PLAIN_SRH
 from setting import Setting
 
 ROUNDS_DIVISOR = 10
@@ -55,7 +57,7 @@ def _endpoint_cases() -> list[Case]:
     return [
         _endpoint("coc", "End with COC", s.COC_END, 1, COC),
         _endpoint("coc-x", "End.X with COC", adjacency, 3, COC),
-        _endpoint("next", "End with NEXT-CSID", s.NEXT_END, 5, t.transit(t.next_csid)),
+        _endpoint("next", "End with NEXT-CSID", s.NEXT_END, 5, NEXT),
         _endpoint("end", "plain End", s.PLAIN_END, 7, PLAIN_SRH),
         _egress("End.DT4", t.customer4, 11),
         _egress("End.DT6", t.customer6, 12),
@@ -88,13 +90,20 @@ def _time(node: Node, case: Case, hook: str, setting: Setting) -> Series:
     xdp = node.ip_json(f"link show dev {INGRESS}")[0]["xdp"]["prog"]["id"] if hook == "xdp" else 0
     verdict, rounds = (SENT if case.counter else PASSED)[hook], setting.fewer_rounds(ROUNDS_DIVISOR)
     numbers = map(str, (xdp, tc, verdict, rounds, setting.packets))
-    frames = map(bytes.hex, (case.before, case.after, t.mask(case.after, *case.unknown)))
+    mask = t.mask(case.after, *case.unknown, *MANY.unknown(case.before, case.after))
+    words = ["time", INGRESS, *numbers, *map(bytes.hex, (case.before, case.after, mask))]
 
     proof = _proof(case, hook)
     before, start = {counter: counter.read(node) for counter in proof}, time.monotonic()
-    output = node.run(s.TOOL, "time", INGRESS, *numbers, *frames).stdout
+    process = spawn_tool(node, words, MANY, case.before)
+    output, errors = process.communicate(timeout=COMMAND_TIMEOUT)
+    if process.returncode:
+        raise c.ProofError(f"{case.name}-{hook}: {errors.strip()}")
     c.prove(node, proof, c.Sent.since(start, rounds * setting.packets), before)
-    times = [each["ns"] - each["empty"] for each in map(json.loads, output.splitlines())]
+    answers = [json.loads(line) for line in output.splitlines()]
+    if any(each["changes"] != setting.packets for each in answers):
+        raise c.ProofError(f"{case.name}-{hook}: two runs in a row had the same flow")
+    times = [each["ns"] - each["empty"] for each in answers]
     return Series(f"{case.name}-{hook}", f"{case.title}, {hook} program alone", "ns", times)
 
 

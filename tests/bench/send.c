@@ -6,7 +6,7 @@
 #include <sched.h>
 #include <stdbool.h>
 #include <stdio.h>
-#include <string.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <time.h>
@@ -16,6 +16,7 @@
 
 #include "base/cleanup.h"
 #include "base/error.h"
+#include "flows.h"
 #include "tool.h"
 
 #define NS_PER_SECOND 1000000000ULL
@@ -24,15 +25,10 @@
 /* Frames in flight. A veth's ring holds 256, so none is lost when ksoftirqd takes over. */
 #define WINDOW 128
 
-/* Untimed frames before a batch, since other chains have had the processor's caches meanwhile. */
-#define WARM_UP 64
-
 struct sender {
-	const struct stream *stream;
 	int fd;
-	const volatile struct sink_lane *lane;
-	struct frame frame;
-	unsigned short seed[3];
+	volatile struct sink_lane *lane;
+	struct flows *flows;
 	__u64 sent;
 };
 
@@ -69,22 +65,14 @@ static int wait_for_sink(const struct sender *sender)
 		sender->sent, lane->arrived, lane->wrong);
 }
 
-static void choose_destination(struct sender *sender)
-{
-	const struct stream *stream = sender->stream;
-	unsigned char *field = sender->frame.bytes + stream->offset;
-
-	memcpy(field, stream->frame.bytes + stream->offset, sizeof(__u32));
-	add_to_field(field, (unsigned int)(erand48(sender->seed) * stream->choices));
-}
-
 static int deliver(struct sender *sender, unsigned long packets)
 {
+	const struct frame *frame = &sender->flows->frame;
 	int err = 0;
 
 	for (unsigned long i = 1; !err && i <= packets; i++) {
-		choose_destination(sender);
-		if (send(sender->fd, sender->frame.bytes, sender->frame.length, 0) < 0)
+		flows_advance(sender->flows);
+		if (send(sender->fd, frame->bytes, frame->length, 0) < 0)
 			return fail_system(errno, "cannot send frame %llu", sender->sent + 1);
 		sender->sent++;
 		if (i % WINDOW == 0 || i == packets)
@@ -96,11 +84,14 @@ static int deliver(struct sender *sender, unsigned long packets)
 static int send_batch(struct sender *sender, const char *request)
 {
 	char *rest;
-	const unsigned long packets = strtoul(request, &rest, 10);
-	const __u64 earliest = strtoull(rest, NULL, 10);
-	int err = deliver(sender, WARM_UP);
+	const unsigned long untimed = strtoul(request, &rest, 10);
+	const unsigned long packets = strtoul(rest, &rest, 10);
+	const __u64 earliest = strtoull(rest, &rest, 10);
 	__u64 start;
+	int err;
 
+	sender->lane->shown = strtoul(rest, NULL, 10);
+	err = deliver(sender, untimed);
 	if (err)
 		return err;
 	do
@@ -113,17 +104,17 @@ static int send_batch(struct sender *sender, const char *request)
 	return fflush(stdout) ? fail_system(errno, "cannot report a batch") : 0;
 }
 
-static int serve(int fd, const struct stream *stream)
+static int serve(int fd, const struct stream *stream, struct flows *flows)
 {
 	AUTO_CLOSE int map = bpf_map_get_fd_by_id(stream->sink);
-	struct sender sender = { .stream = stream, .fd = fd, .frame = stream->frame };
+	struct sender sender = { .fd = fd, .flows = flows };
 	struct sink_lane *lanes;
-	char request[64];
+	char request[96];
 	int err = 0;
 
 	if (map < 0)
 		return fail_system(map, "cannot open the sink's map");
-	lanes = mmap(NULL, SINK_LANES * sizeof(*lanes), PROT_READ, MAP_SHARED, map, 0);
+	lanes = mmap(NULL, SINK_LANES * sizeof(*lanes), PROT_READ | PROT_WRITE, MAP_SHARED, map, 0);
 	if (lanes == MAP_FAILED)
 		return fail_system(errno, "cannot read the sink's map");
 	sender.lane = &lanes[stream->frame.bytes[stream->frame.length - 1] % SINK_LANES];
@@ -138,6 +129,7 @@ int serve_batches(const struct stream *stream)
 	const struct sockaddr_ll device = { .sll_family = AF_PACKET,
 					    .sll_ifindex = stream->ifindex };
 	AUTO_CLOSE int fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+	CLEANUP(flows_free) struct flows flows = { 0 };
 	const int on = 1;
 	int err;
 
@@ -145,6 +137,6 @@ int serve_batches(const struct stream *stream)
 	if (fd < 0 || setsockopt(fd, SOL_PACKET, PACKET_QDISC_BYPASS, &on, sizeof(on)) ||
 	    bind(fd, (const struct sockaddr *)&device, sizeof(device)))
 		return fail_system(errno, "cannot open a packet socket");
-	err = pin_to(stream->cpu);
-	return err ? err : serve(fd, stream);
+	err = flows_read(&stream->frame, &flows) ?: pin_to(stream->cpu);
+	return err ?: serve(fd, stream, &flows);
 }

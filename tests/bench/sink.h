@@ -12,6 +12,7 @@
 struct sink_lane {
 	__u64 arrived;
 	__u64 wrong;
+	__u64 shown; /* set by the sender, for frames that the sink's sockets are to see */
 } __attribute__((aligned(128)));
 
 struct prefix {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from ipaddress import IPv6Address
+from ipaddress import IPv4Network, IPv6Address, IPv6Network
 from pathlib import Path
 
 import counters as c
@@ -15,6 +15,8 @@ TOOL = str(Path(GSRV6CTL).with_name("bench-tool"))
 SIDS = 1000
 GATEWAY = "fe80::2"
 LINK_MBITS = 100
+TENANT_TABLE = 100
+WEIGHTS = (1, 2, 3, 4)
 
 STRUCTURE = f"lblen {BLOCK.prefixlen} nflen {CSID_BITS}"
 COC = f"flavors replace-csid {STRUCTURE}"
@@ -86,6 +88,39 @@ def endpoint_hit_at_random(sids: int) -> Stage:
     return _gsrv6("native", lambda: COC_END.lines(1, sids), {c.SIDS_HIT: c.spread_over(sids)})
 
 
+def _neighbors(addresses: Iterable[object]) -> Iterable[str]:
+    for number, address in enumerate(addresses, 1):
+        mac = traffic.neighbor_mac(number)
+        yield f"neighbor add {address} dev {EGRESS} lladdr {mac} nud permanent"
+
+
+def _after(commands: list[str], stage: Stage) -> Stage:
+    def setup(node: Node) -> None:
+        node.ip(*commands)
+        stage.setup(node)
+
+    return Stage(setup, stage.proof)
+
+
+def multipath(place: int, next_hops: int) -> Stage:
+    """A COC hop whose kernel route has so many gateways, each with its own MAC address."""
+    gateways = [f"fe80::1:{number:x}" for number in range(next_hops)]
+    members = " ".join(f"nexthop via {gateway} dev {EGRESS}" for gateway in gateways)
+    commands = [*_neighbors(gateways), f"route replace {traffic.DOMAIN} {members}"]
+    return _after(commands, endpoint("native", COC_END, place))
+
+
+def tenant_egress(network: IPv4Network | IPv6Network, hosts: int) -> Stage:
+    """Decapsulates into a table whose network is on the link. The main table does not have it."""
+    commands = [
+        f"route del {network}",
+        f"route add {network} dev {EGRESS} table {TENANT_TABLE}",
+        *_neighbors(network[1 + number] for number in range(hosts)),
+    ]
+    behavior = Behavior(f"action End.DT{network.version} table {TENANT_TABLE} {STRUCTURE}")
+    return _after(commands, endpoint("native", behavior, 1))
+
+
 def policy_lines(compressed: bool, routes: int) -> Iterable[str]:
     """A policy of ten SIDs, and so many IPv6 prefixes that take it."""
     segments = ",".join(str(sid(node)) for node in traffic.PATH)
@@ -106,6 +141,22 @@ def headend(mode: str, compressed: bool, routes: int = 0) -> Stage:
             yield f"route add {traffic.CUSTOMER4} policy ten"
 
     return _gsrv6(mode, lines, {c.POLICY_PACKETS: c.every_packet})
+
+
+def weighted_headend() -> Stage:
+    """Its paths of ten SIDs differ in the function of the first, which counts from 1."""
+    firsts = [str(sid(traffic.PATH[0], function)) for function in range(1, len(WEIGHTS) + 1)]
+    rest = [str(sid(node)) for node in traffic.PATH[1:]]
+    lines = [
+        f"set source {traffic.SOURCE}",
+        f"remote add {','.join(firsts + rest)} {COC}",
+        *(
+            f"policy add four path p{number} segs {','.join([first, *rest])} weight {weight}"
+            for number, (first, weight) in enumerate(zip(firsts, WEIGHTS))
+        ),
+        f"route add {traffic.CUSTOMER4} policy four",
+    ]
+    return _gsrv6("native", lambda: lines, {c.POLICY_PACKETS: c.every_packet})
 
 
 def rate_limited(stage: Stage) -> Stage:
@@ -140,6 +191,7 @@ FLOORS = {
     "tc": Stage(_attached("floor_tc"), SEEN_IN["tc"] | {c.TRANSMITTED: c.every_packet_and_chatter}),
     "peer": Stage(_attached("floor_peer"), SEEN_IN["tc"] | {c.TRANSMITTED: c.detours_and_chatter}),
 }
+SPACER = Stage(_attached("spacer_xdp"), FLOORS["native"].proof)
 PASSES = {
     "native": Stage(_attached("pass_xdp"), BY_THE_KERNEL | SEEN_IN["native"]),
     "tc": Stage(_attached("pass_tc"), BY_THE_KERNEL | SEEN_IN["tc"]),

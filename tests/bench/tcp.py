@@ -101,7 +101,7 @@ def measure(setting: Setting) -> list[Series]:
                 (f"tcp{version}-kernel", plain, "plain kernel routing"),
             ):
                 connections[name] = Connection(network, address, stack)
-                titles[name] = f"IPv{version} TCP, {way}"
+                titles[name] = f"IPv{version} TCP, {way}, one flow"
         probes = {name: partial(each.gigabits, size) for name, each in connections.items()}
         with pinned(setting.cpus[0]):
             rates = interleave(setting.rounds, probes)

@@ -100,10 +100,6 @@ static int run_send(char **words)
 
 	err = err ?: parse_number(words[2], &stream.cpu);
 	err = err ?: parse_frame(words[3], &stream.frame);
-	err = err ?: parse_number(words[4], &stream.offset);
-	err = err ?: parse_number(words[5], &stream.choices);
-	if (!err && stream.offset > stream.frame.length - sizeof(__u32))
-		return fail_input("offset %u is outside the frame", stream.offset);
 	return err ?: serve_batches(&stream);
 }
 
@@ -132,7 +128,7 @@ static const struct command {
 	{ "attach", 3, "PROGRAM FROM TO", run_attach },
 	{ "lookup", 5, "DEV FIRST LENGTH COUNT NEXT", run_lookup },
 	{ "sink", 3, "DEV EXPECTED MASK", run_sink },
-	{ "send", 6, "DEV SINK CPU FRAME OFFSET CHOICES", run_send },
+	{ "send", 4, "DEV SINK CPU FRAME", run_send },
 	{ "time", 9, "DEV XDP TC VERDICT ROUNDS RUNS FRAME EXPECTED MASK", run_time },
 };
 

@@ -41,13 +41,12 @@ struct stream {
 	unsigned int sink; /* what attach_sink() printed */
 	unsigned int cpu;
 	struct frame frame;
-	/* Each frame gets a random number below @choices added to its 32 bits at @offset. */
-	unsigned int offset, choices;
 };
 
 /*
- * Answers each line "PACKETS START" of standard input by sending a batch, no sooner than START on
- * the monotonic clock, and printing as JSON its times and what the sink made of it.
+ * Reads the flows from standard input. Then answers each line "UNTIMED PACKETS START SHOWN" by
+ * sending a batch, and printing its times as JSON if all of it reached the sink. The timed packets
+ * go no sooner than START on the monotonic clock. With SHOWN, the sink's sockets see the batch.
  */
 int serve_batches(const struct stream *stream);
 
@@ -62,7 +61,7 @@ struct trial {
 	struct pattern expected;
 };
 
-/* Prints a line of JSON for each round of BPF_PROG_TEST_RUN calls. */
+/* Reads the flows from standard input, and prints a line of JSON for each round of test runs. */
 int run_trial(const struct trial *trial);
 
 /* Adds @amount to the big-endian 32 bits at @field. */

@@ -4,9 +4,9 @@ They are written out from RFC 8754, RFC 8986 and RFC 9800, with no help from gsr
 """
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from ipaddress import IPv4Network, IPv6Address, IPv6Network
+from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 
 FRAME_BYTES = 300
 
@@ -15,8 +15,11 @@ DOMAIN = IPv6Network("2001:db8::/32")
 BLOCK = IPv6Network("2001:db8:a:b::/64")
 CSID_BITS = 32
 SID_LENGTH = BLOCK.prefixlen + CSID_BITS
-SOURCE = IPv6Address("2001:db8::1")
-CUSTOMER4 = IPv4Network("198.51.100.0/24")
+SOURCE = IPv6Address("2001:db8::100")
+# Where the customers' packets come from, and go to.
+CLIENT4, CLIENT6 = IPv4Address("10.0.1.0"), IPv6Address("fd01::100")
+CLIENT_PORT, SERVER_PORT = 49152, 9
+CUSTOMER4 = IPv4Network("198.18.0.0/16")
 CUSTOMER6 = IPv6Network("fd00::/32")
 ROUTE_LENGTH = 64
 
@@ -24,11 +27,13 @@ ROUTE_LENGTH = 64
 SENDER_MAC = "02:00:00:00:00:01"
 RECEIVER_MAC = "02:00:00:00:00:02"
 
+# The version, no traffic class, and the first flow's label.
+FIRST_WORD = 6 << 28 | 1
 HOP_LIMIT = 64
-ETHERNET_BYTES, IPV4_BYTES, IPV6_BYTES = 14, 20, 40
+ETHERNET_BYTES, IPV4_BYTES, IPV6_BYTES, UDP_BYTES = 14, 20, 40, 8
 PACKET_BYTES = FRAME_BYTES - ETHERNET_BYTES
 DESTINATION_AT = ETHERNET_BYTES + 24
-IPV4, IPV6, ROUTING_HEADER, NO_NEXT_HEADER = 4, 41, 43, 59
+IPV4, UDP, IPV6, ROUTING_HEADER, NO_NEXT_HEADER = 4, 17, 41, 43, 59
 SRH_TYPE = 4
 ENTRY_BYTES = 16
 SLOTS = 4
@@ -43,13 +48,25 @@ Traffic = Callable[[int], bytes]
 # Bits of a frame that cannot be foretold: the offset of a 32-bit word, and those bits in it.
 Unknown = tuple[int, int]
 FLOW_LABEL: Unknown = ETHERNET_BYTES, 0xFFFFF
+# The bit of the flow label that tells two senders' flows apart.
+LANE: Unknown = ETHERNET_BYTES, 0x80000
 
 
 def mask(frame: bytes, *unknown: Unknown) -> bytes:
     known = bytearray(b"\xff" * len(frame))
     for offset, bits in unknown:
-        struct.pack_into("!I", known, offset, 0xFFFFFFFF ^ bits)
+        (word,) = struct.unpack_from("!I", known, offset)
+        struct.pack_into("!I", known, offset, word & ~bits)
     return bytes(known)
+
+
+def neighbor_mac(number: int) -> str:
+    """Neighbours count from 1. A spacer turns any of them into RECEIVER_MAC."""
+    return f"02:00:{number >> 8:02x}:{number & 0xFF:02x}:00:02"
+
+
+def any_neighbor(count: int) -> Unknown:
+    return 0, (1 << count.bit_length()) - 1
 
 
 def csid(node: int, function: int = 1) -> int:
@@ -90,7 +107,7 @@ class Headers:
             fields = protocol, 2 * count, SRH_TYPE, self.segments_left, count - 1
             fixed = struct.pack("!5B3x", *fields)
             payload, protocol = fixed + b"".join(reversed(self.entries)) + payload, ROUTING_HEADER
-        fixed = struct.pack("!IHBB", 6 << 28, len(payload), protocol, HOP_LIMIT - hops)
+        fixed = struct.pack("!IHBB", FIRST_WORD, len(payload), protocol, HOP_LIMIT - hops)
         return fixed + SOURCE.packed + self.destination.packed + payload
 
     def room(self, packet_bytes: int = PACKET_BYTES) -> int:
@@ -116,14 +133,18 @@ def replace_csid(hops: int) -> Headers:
     return Headers(sid(PATH[hops]) + index, entries, len(entries) - entries_begun)
 
 
-def next_csid(hops: int) -> Headers:
-    """RFC 9800, 4.1: each hop shifts the container, and the last in it fetches the next one."""
+def _shifted(csids: Sequence[bytes], done: int) -> Headers:
+    """RFC 9800, 4.1: each SID shifts the container, and the last in it fetches the next one."""
 
     def container(first: int) -> IPv6Address:
-        end = first - first % NEXT_SLOTS + NEXT_SLOTS
-        return _container(b"".join(map(_next_csid, PATH[first:end])))
+        return _container(b"".join(csids[first : first - first % NEXT_SLOTS + NEXT_SLOTS]))
 
-    return Headers(container(hops), (container(NEXT_SLOTS).packed,), 1 - hops // NEXT_SLOTS)
+    entries = tuple(container(n).packed for n in range(NEXT_SLOTS, len(csids), NEXT_SLOTS))
+    return Headers(container(done), entries, len(entries) - done // NEXT_SLOTS)
+
+
+def next_csid(hops: int) -> Headers:
+    return _shifted([_next_csid(node) for node in PATH], hops)
 
 
 def full_srh(hops: int) -> Headers:
@@ -150,15 +171,27 @@ def _frame(packet: bytes) -> bytes:
     return bytes.fromhex(f"{RECEIVER_MAC}{SENDER_MAC}{ethertype}".replace(":", "")) + packet
 
 
+def _checksum(data: bytes) -> bytes:
+    return (-int.from_bytes(data, "big") % 0xFFFF or 0xFFFF).to_bytes(2, "big")
+
+
+def _udp(addresses: bytes, length: int) -> bytes:
+    header = struct.pack("!3H", CLIENT_PORT, SERVER_PORT, length)
+    payload = _payload(length - UDP_BYTES)
+    pseudo_header = addresses + struct.pack("!HH", UDP, length)
+    return header + _checksum(pseudo_header + header + payload) + payload
+
+
 def customer4(hops: int, length: int = PACKET_BYTES) -> bytes:
-    fixed = struct.pack("!BxHxxHBB", 0x45, length, 0x4000, HOP_LIMIT - hops, NO_NEXT_HEADER)
-    addresses = bytes([192, 0, 2, 1]) + CUSTOMER4[1].packed
-    checksum = -int.from_bytes(fixed + addresses, "big") % 0xFFFF
-    return fixed + checksum.to_bytes(2, "big") + addresses + _payload(length - IPV4_BYTES)
+    fixed = struct.pack("!BxHxxHBB", 0x45, length, 0x4000, HOP_LIMIT - hops, UDP)
+    addresses = CLIENT4.packed + CUSTOMER4[1].packed
+    return fixed + _checksum(fixed + addresses) + addresses + _udp(addresses, length - IPV4_BYTES)
 
 
 def customer6(hops: int, length: int = PACKET_BYTES) -> bytes:
-    return Headers(customer_prefix(0) + 1).filled(hops, length)
+    fixed = struct.pack("!IHBB", 6 << 28, length - IPV6_BYTES, UDP, HOP_LIMIT - hops)
+    addresses = CLIENT6.packed + CUSTOMER6[1].packed
+    return fixed + addresses + _udp(addresses, length - IPV6_BYTES)
 
 
 # A customer's packet, from its hops so far and its length.
@@ -175,6 +208,12 @@ def transit(encoding: Encoding) -> Traffic:
 
 def untouched(traffic: Traffic) -> Traffic:
     return lambda _: traffic(0)
+
+
+def to_first_neighbor(traffic: Traffic) -> Traffic:
+    """The hops send to numbered neighbours."""
+    mac = bytes.fromhex(neighbor_mac(1).replace(":", ""))
+    return lambda hops: mac + traffic(hops)[len(mac) :] if hops else traffic(0)
 
 
 def steered(customer: Customer, encoding: Encoding) -> Traffic:
@@ -197,9 +236,10 @@ def decapsulated(customer: Customer, node: int) -> Traffic:
 
 
 def in_lane(frame: bytes, lane: int) -> bytes:
-    """Makes an IPv6 frame a flow of its own, which the sink counts apart."""
+    """Makes an IPv6 frame the first of other flows, which the sink counts apart."""
     if not lane:
         return frame
     changed = bytearray(frame)
-    changed[ETHERNET_BYTES + 3] = changed[-1] = lane
+    struct.pack_into("!I", changed, ETHERNET_BYTES, FIRST_WORD | LANE[1])
+    changed[-1] = lane
     return bytes(changed)

@@ -114,7 +114,7 @@ class Options(unittest.TestCase):
 
 class Proofs(NetTest):
     def chain(self, row, **changes):
-        return Chain(self.lab, dataclasses.replace(ROWS[row], lead=None, **changes), TINY.cpus)
+        return Chain(self.lab, dataclasses.replace(ROWS[row], lead=None, **changes), TINY)
 
     def test_lost_packets_fail(self):
         chain = self.chain("kernel-ipv6")
