@@ -24,6 +24,7 @@ class Capture:
     def __init__(self, port: Port) -> None:
         self.port = port
         self._frames: list[bytes] = []
+        self._buffer = memoryview(bytearray(LARGEST_FRAME))
         seen_at = port.tap or port
         self._socket = seen_at.node.socket(socket.AF_PACKET, socket.SOCK_RAW)
         self._socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, BUFFER_BYTES)
@@ -44,7 +45,7 @@ class Capture:
         """Every frame so far. A capture that missed any is an error."""
         try:
             while True:
-                self._frames.append(self._socket.recv(LARGEST_FRAME))
+                self._frames.append(bytes(self._buffer[: self._socket.recv_into(self._buffer)]))
         except BlockingIOError:
             pass
         _, missed = struct.unpack("II", self._socket.getsockopt(SOL_PACKET, PACKET_STATISTICS, 8))
