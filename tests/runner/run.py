@@ -25,7 +25,9 @@ DEFAULT_SELECTORS = ["net/", "packet/", "unit/"]
 SLOWEST = [
     "net/bench",
     "net/demo",
+    "net/many_flows_multipath",
     "net/tables",
+    "net/many_flows_rules",
     "net/white_paper",
     "net/lossless",
     "net/upgrade",
