@@ -1,10 +1,13 @@
-# A commit that wrote the oldest map layout.
-RELEASE ?= 8ce43a5
+# The released main, whose map layout is 1.
+RELEASE ?= 0d7a54e
 RELEASED := $(BUILD)/released/$(RELEASE)
 
 .PHONY: test-released
 
 $(RELEASED)/build/gsrv6ctl:
+	@git cat-file -e '$(RELEASE)^{commit}' || { \
+		echo "test-released needs commit $(RELEASE): use a full git clone" \
+			"(git fetch --unshallow)" >&2; exit 1; }
 	@mkdir -p $(RELEASED)
 	git archive $(RELEASE) | tar -x -C $(RELEASED)
 	$(MAKE) -C $(RELEASED) BUILD=build
