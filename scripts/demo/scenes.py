@@ -7,12 +7,14 @@ from lab import Capture, LabError, Node, Packet, ping, tcp_transfer
 
 from .controlled import ControlledNetwork
 from .flow import Flow, Stretch
+from .many_flows import FLOWS, carry_many_flows
 from .networks import POLICY, Network, Site
 from .protected import PATHS, ProtectedNetwork
 
 PINGS = 3
 TCP_MIB = 4
 ROW = "  {:<12}{:<26}{:>13}{:>11}{:>12}"
+SHARE_ROW = "  {:<12}{:>10}{:>12}{:>12}"
 FAILOVER_TITLE = """Failover to a standby path, with S-BFD
 
             p1 - p2              primary
@@ -35,6 +37,7 @@ PROBES = "count 10 interval 10"
 def show_network(network: Network) -> None:
     show_title(network)
     show_directions(network)
+    show_many_flows(network)
 
 
 def show_title(network: Network) -> None:
@@ -81,6 +84,16 @@ def show_traffic(origin: Site, target: Site) -> None:
             f"  {origin.host.name} > {address}: {answered} of {PINGS} pings answered, "
             f"{TCP_MIB} MiB of TCP arrived intact"
         )
+
+
+def show_many_flows(network: Network) -> None:
+    tallies = carry_many_flows(network)
+    print(f"  Each host sent {FLOWS} UDP flows over IPv4 and {FLOWS} over IPv6. All arrived.\n")
+    print(SHARE_ROW.format("Router", "Forwarded", "Fast path", "Share"))
+    for router, tally in tallies.items():
+        share = f"{tally.fast / tally.forwarded:.1%}"
+        print(SHARE_ROW.format(router.name, tally.forwarded, tally.fast, share))
+    print()
 
 
 def show_command(router: Node, command: str) -> None:

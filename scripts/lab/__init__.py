@@ -15,7 +15,7 @@ from .faults import silently_broken
 from .network import Lab
 from .node import GSRV6CTL, LabError, Node, Port, in_parallel, wait_until
 from .packet import Packet, parse_frame
-from .traffic import ping, tcp_transfer, udp_transfer
+from .traffic import ping, tcp_transfer, udp_flows, udp_transfer
 
 __all__ = [
     "GSRV6CTL",
@@ -32,6 +32,7 @@ __all__ = [
     "ping",
     "silently_broken",
     "tcp_transfer",
+    "udp_flows",
     "udp_transfer",
     "wait_until",
 ]

@@ -7,9 +7,12 @@ import socket
 import time
 from typing import Sequence
 
+from .capture import BUFFER_BYTES, SO_RCVBUFFORCE
 from .node import LabError, Node
 
 CHUNK_BYTES = 1 << 16
+# Below the ports that the kernel hands out by itself.
+FIRST_FLOW_PORT = 10_000
 
 
 def family_of(address: str) -> int:
@@ -95,3 +98,25 @@ def udp_transfer(
                 raise LabError(f"{what}: {error}") from error
             if received != data:
                 raise LabError(f"{what} changed on the way")
+
+
+def udp_flows(source: Node, sink: Node, address: str, count: int, timeout: float = 3) -> None:
+    """Sends one datagram from each of `count` ports, and fails unless each arrives."""
+    family = family_of(address)
+    with sink.socket(family, socket.SOCK_DGRAM) as receiver, source.entered():
+        receiver.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, BUFFER_BYTES)
+        receiver.bind((address, 0))
+        receiver.settimeout(timeout)
+        target = receiver.getsockname()
+        ports = range(FIRST_FLOW_PORT, FIRST_FLOW_PORT + count)
+        for port in ports:
+            with socket.socket(family, socket.SOCK_DGRAM) as sender:
+                sender.bind(("", port))
+                sender.sendto(bytes(100), target)
+        missing = set(ports)
+        try:
+            while missing:
+                missing.discard(receiver.recvfrom(CHUNK_BYTES)[1][1])
+        except TimeoutError as error:
+            what = f"UDP from {source} to {address}"
+            raise LabError(f"{what}: {len(missing)} of {count} flows were lost") from error

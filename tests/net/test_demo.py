@@ -9,6 +9,7 @@ import unittest
 from pathlib import Path
 
 from demo.controlled import BGP
+from demo.networks import DESIGNS
 from lab import wait_until
 from white_paper import PATHS
 
@@ -52,6 +53,17 @@ class Demo(unittest.TestCase):
         for address in ("198.51.100.1", "2001:db8:2::1", "192.0.2.1", "2001:db8:1::1"):
             line = f"> {address}: 3 of 3 pings answered, 4 MiB of TCP arrived intact"
             self.assertEqual(result.stdout.count(line), len(scenes), address)
+        self.assert_counts_many_flows(result.stdout)
+
+    def assert_counts_many_flows(self, output):
+        """Each router forwards a packet of 2,000 flows, in two families and two directions."""
+        self.assertEqual(output.count("2000 UDP flows over IPv4 and 2000 over IPv6"), len(DESIGNS))
+        rows = re.findall(r"^  (\w+) +(\d+) +(\d+) +([\d.]+)%$", output, re.MULTILINE)
+        routers = [(router, "8000") for design in DESIGNS for router in design.locators]
+        self.assertEqual([row[:2] for row in rows], routers)
+        for _, forwarded, fast, share in rows:
+            self.assertLessEqual(int(fast), int(forwarded))
+            self.assertAlmostEqual(float(share), 100 * int(fast) / int(forwarded), delta=0.051)
 
     def assert_fails_over(self, output):
         """A busy machine may add false alarms, so other rows can come between these."""
