@@ -51,12 +51,19 @@ class Chains:
         self._lab, self._setting = lab, setting
         self._rows = all_rows(setting)
         self._built: dict[str, Chain] = {}
+        self._no_batches: Unavailable | None = None
 
     def _chain(self, row: Row) -> Chain:
         if row.cores > len(self._setting.cpus):
             raise Unavailable(f"it needs {row.cores} cores")
+        if row.batched and self._no_batches:
+            raise self._no_batches
         if row.name not in self._built:
-            self._built[row.name] = Chain(self._lab, row, self._setting)
+            try:
+                self._built[row.name] = Chain(self._lab, row, self._setting)
+            except Unavailable as reason:
+                self._no_batches = reason
+                raise
         return self._built[row.name]
 
     @contextmanager

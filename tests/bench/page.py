@@ -1,27 +1,25 @@
-"""Rewrites the measured parts of the performance page, and its chart, from a run's JSON."""
+"""Rewrites the measured parts of the two pages, and the chart, from a run's JSON."""
 
 import argparse
 import json
-import statistics
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import chart
+import headlines
 import report
 from groups import BY_NAME
 from report import Result
 from setting import Setting
 
-CHARTED_GROUPS = ("native", "tc", "peer")
-REFERENCE = "kernel-end"
+SHORT_PAGE, FULL_PAGE, CHART = "performance.md", "benchmark.md", "performance.svg"
 
 
 @dataclass(frozen=True)
 class Part:
     """What stands between two markers. It is rewritten from a run that has all of its groups."""
 
+    page: str
     name: str
     groups: frozenset[str]
 
@@ -30,12 +28,13 @@ class Part:
         head, _, rest = page.partition(begin)
         _, found, tail = rest.partition(end)
         if not found:
-            raise ValueError(f"the page lacks the markers of its part '{self.name}'")
+            raise ValueError(f"{self.page} lacks the markers of its part '{self.name}'")
         return f"{head}{begin}\n{text}\n\n{end}{tail}"
 
 
-LEARNING = Part("learning", frozenset({"learning"}))
-MEASURED = Part("measured", frozenset(BY_NAME) - LEARNING.groups)
+LEARNING = Part(FULL_PAGE, "learning", frozenset({"learning"}))
+MEASURED = Part(FULL_PAGE, "measured", frozenset(BY_NAME) - LEARNING.groups)
+HEADLINES = Part(SHORT_PAGE, "headlines", MEASURED.groups)
 
 
 def _markdown(table: report.Table) -> str:
@@ -43,33 +42,36 @@ def _markdown(table: report.Table) -> str:
     return "\n".join([heading, "|---" * len(table[0]) + "|", *lines])
 
 
-def _shares(result: Result) -> Iterator[chart.Series]:
-    """Each row's deciles, as a share of the reference that was measured beside it."""
-    reference = statistics.median(result[REFERENCE].rounds)
-    for each in result.series:
-        if each.name != REFERENCE:
-            deciles = enumerate(statistics.quantiles(each.rounds, n=10, method="inclusive"), 1)
-            yield chart.Series(each.name, [(10 * n, 100 * ns / reference) for n, ns in deciles])
+def _other_ratios(results: list[Result]) -> report.Table:
+    lines = [["Group", "Row", "Against", "Median (95% interval)"]]
+    for result in results:
+        for target in result.targets:
+            if target.baseline and not headlines.is_headline(result, target.row, target.baseline):
+                lines.append([result.group, target.row, target.baseline, result.text(target)])
+    return lines
 
 
-def draw(results: list[Result]) -> str:
-    series = [s for result in results if result.group in CHARTED_GROUPS for s in _shares(result)]
-    title = "The cost of a COC hop and of a bare redirect, over veth"
-    return chart.line_chart(title, "Percentile of rounds", "% of the kernel's SRH End", series)
+def _other_figures(results: list[Result]) -> report.Table:
+    def rest(result: Result) -> Result:
+        kept = [s for s in result.series if not headlines.is_headline(result, s.name, None)]
+        return replace(result, series=kept)
+
+    return report.figures_table([rest(result) for result in results])
 
 
-def describe(part: Part, setting: Setting, results: list[Result], chart_name: str) -> str:
-    command = f"`sudo make bench`, {setting.rounds} rounds of {setting.packets:,} packets"
-    middle = [
-        f"![The cost of a hop in each mode, beside its floor]({chart_name})",
-        "Every row's own figure follows. Compare them only within a group.",
-    ]
+def describe(part: Part, setting: Setting, results: list[Result]) -> str:
+    command = "`sudo make bench`"
+    if part is HEADLINES:
+        picture = f"![The cost of a packet, as a multiple of a bare XDP redirect's]({CHART})"
+        paragraphs = [_markdown(headlines.table(results)), picture]
+    else:
+        paragraphs = [_markdown(_other_ratios(results)), _markdown(_other_figures(results))]
+    if part is MEASURED:
+        command += f", {setting.rounds} rounds of {setting.packets:,} packets"
     if part is LEARNING:
         rounds = len(results[0]["learn-full"].rounds)
-        command, middle = f'`sudo make bench BENCH="--groups learning"`, {rounds} rounds', []
-    targets = _markdown(report.targets_table(results, lambda series: series.title))
-    figures = _markdown(report.figures_table(results))
-    return "\n\n".join([f"{setting.hardware()}; {command}.", targets, *middle, figures])
+        command = f'`sudo make bench BENCH="--groups learning"`, {rounds} rounds'
+    return "\n\n".join([f"{setting.hardware()}; {command}.", *paragraphs])
 
 
 def read_run(path: Path) -> tuple[Setting, dict[Part, list[Result]]]:
@@ -79,7 +81,7 @@ def read_run(path: Path) -> tuple[Setting, dict[Part, list[Result]]]:
     results = [Result.from_json(each) for each in document["results"]]
     parts = {
         part: [result for result in results if result.group in part.groups]
-        for part in (MEASURED, LEARNING)
+        for part in (HEADLINES, MEASURED, LEARNING)
         if part.groups <= {result.group for result in results}
     }
     if not parts or (setting.hops, setting.shrink) != (usual.hops, usual.shrink):
@@ -87,23 +89,24 @@ def read_run(path: Path) -> tuple[Setting, dict[Part, list[Result]]]:
     return setting, parts
 
 
-def rewrite(run: Path, page: Path) -> None:
+def rewrite(run: Path, folder: Path) -> None:
     setting, parts = read_run(run)
-    text, picture = page.read_text(), page.with_suffix(".svg")
+    texts = {part.page: (folder / part.page).read_text() for part in parts}
     for part, results in parts.items():
-        text = part.replace(text, describe(part, setting, results, picture.name))
-    if MEASURED in parts:
-        picture.write_text(draw(parts[MEASURED]))
-    page.write_text(text)
+        texts[part.page] = part.replace(texts[part.page], describe(part, setting, results))
+    if HEADLINES in parts:
+        texts[CHART] = headlines.draw(parts[HEADLINES])
+    for name, text in texts.items():
+        (folder / name).write_text(text)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench-docs", description=__doc__)
     parser.add_argument("run", type=Path, help="the JSON that `make bench` wrote")
-    parser.add_argument("page", type=Path)
+    parser.add_argument("folder", type=Path, help="where the pages are")
     options = parser.parse_args()
     try:
-        rewrite(options.run, options.page)
+        rewrite(options.run, options.folder)
     except (OSError, ValueError) as error:
         sys.exit(f"bench-docs: {error}")
     except (KeyError, TypeError):

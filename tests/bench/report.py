@@ -126,6 +126,13 @@ class Result:
         theirs = self[target.baseline].rounds
         return paired_ratio(theirs, ours) if target.as_fast else paired_ratio(ours, theirs)
 
+    def text(self, target: Target, times: str = "times") -> str:
+        estimate = self.estimate(target)
+        if not estimate:
+            return "too noisy"
+        unit = times if target.baseline else self[target.row].unit
+        return f"{estimate.text()} {'times as fast' if target.as_fast else unit}"
+
 
 Table = list[list[str]]
 
@@ -141,15 +148,13 @@ def figures_table(results: list[Result]) -> Table:
     return lines
 
 
-def targets_table(results: list[Result], label: Callable[[Series], str]) -> Table:
+def _targets_table(results: list[Result]) -> Table:
     lines = [["Work", "Against", "Median (95% interval)", "Target", "Result"]]
     for result in results:
         for target in result.targets:
-            row, estimate = result[target.row], result.estimate(target)
-            baseline = label(result[target.baseline]) if target.baseline else ""
-            unit = "times as fast" if target.as_fast else "times" if baseline else row.unit
-            figure = f"{estimate.text()} {unit}" if estimate else ""
-            lines.append([label(row), baseline, figure, target.text(), verdict(target, estimate)])
+            estimate = result.estimate(target)
+            figure, word = result.text(target) if estimate else "", verdict(target, estimate)
+            lines.append([target.row, target.baseline or "", figure, target.text(), word])
     return lines
 
 
@@ -159,5 +164,5 @@ def _aligned(table: Table) -> str:
 
 
 def render(results: list[Result]) -> str:
-    tables = figures_table(results), targets_table(results, lambda series: series.name)
+    tables = figures_table(results), _targets_table(results)
     return "\n\n".join(_aligned(table) for table in tables if len(table) > 1)

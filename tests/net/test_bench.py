@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import struct
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,8 @@ from base import NetTest
 BENCH = Path(__file__).resolve().parents[1] / "bench"
 sys.path.insert(0, str(BENCH))
 
+import flows
+import headlines
 import report
 import stages
 import traffic
@@ -28,7 +31,7 @@ from setting import Setting
 PACKETS = 200
 TINY = Setting(rounds=2, packets=PACKETS, hops=1, shrink=1024)
 ROWS = all_rows(TINY)
-PAGE_PARTS = ("measured", "learning")
+PAGES = {"performance.md": ("headlines",), "benchmark.md": ("measured", "learning")}
 
 
 def script(name, *words):
@@ -40,13 +43,14 @@ class WholeRun(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
         cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
-        # The groups of the first half share many of their chains.
+        # The groups of each share have many of their chains in common.
         names = list(BY_NAME)
-        middle = names.index("rate")
+        first, second = names.index("flows-tc"), names.index("rate")
+        shares = names[:first], names[first:second], names[second:]
         with ThreadPoolExecutor() as pool:
-            halves = list(pool.map(cls.measure, (names[:middle], names[middle:])))
-        cls.output = "".join(output for output, _ in halves)
-        cls.results = [result for _, results in halves for result in results]
+            runs = list(pool.map(cls.measure, shares))
+        cls.output = "".join(output for output, _ in runs)
+        cls.results = [result for _, results in runs for result in results]
 
     @classmethod
     def measure(cls, groups):
@@ -58,11 +62,14 @@ class WholeRun(unittest.TestCase):
         return result.stdout, json.loads(path.read_text())["results"]
 
     def write_page(self, setting, results):
-        run, text = self.folder / "run.json", self.folder / "page.md"
+        """Returns the command's result, and the text of the short page and of the full one."""
+        run = self.folder / "run.json"
         run.write_text(json.dumps({"setting": dataclasses.asdict(setting), "results": results}))
-        parts = (f"<!-- begin {n} -->\nstale {n}\n<!-- end {n} -->\n" for n in PAGE_PARTS)
-        text.write_text(f"before\n{''.join(parts)}after\n")
-        return script("page.py", run, text), text.read_text()
+        for page, names in PAGES.items():
+            parts = (f"<!-- begin {n} -->\nstale {n}\n<!-- end {n} -->\n" for n in names)
+            (self.folder / page).write_text(f"before\n{''.join(parts)}after\n")
+        result = script("page.py", run, self.folder)
+        return result, *((self.folder / page).read_text() for page in PAGES)
 
     def test_every_group_proves_its_paths(self):
         self.assertEqual([result["group"] for result in self.results], list(BY_NAME))
@@ -75,24 +82,79 @@ class WholeRun(unittest.TestCase):
                 self.assertTrue(result["series"])
                 self.assertTrue(all(series["rounds"] for series in result["series"]))
 
-    def test_the_page_is_rewritten_between_its_markers(self):
-        result, text = self.write_page(Setting(processor="Abacus"), self.results)
+    def test_the_pages_are_rewritten_between_their_markers(self):
+        result, short, full = self.write_page(Setting(processor="Abacus"), self.results)
         self.assertEqual(result.returncode, 0, result.stderr)
-        self.assertRegex(text, r"(?s)^before\n.* on Abacus.*\| at most 1\.15 \|.*-->\nafter\n$")
-        self.assertNotIn("stale", text)
-        self.assertIn("coc-peer", ElementTree.parse(self.folder / "page.svg").getroot().itertext())
+        for text in (short, full):
+            self.assertRegex(text, r"(?s)^before\n.* on Abacus.*-->\nafter\n$")
+            self.assertNotRegex(text, "stale|at most|at least|NOT MET")
+        self.assertIn("| COC hop, `tc`, one at a time | the kernel's SRH End |", short)
+        self.assertIn("| tc | coc-tc | floor-tc |", full)
+        self.assertNotIn("| tc | coc-tc | kernel-end |", full)
+        self.assertNotIn("| idle |", full)
+        picture = ElementTree.parse(self.folder / "performance.svg").getroot()
+        self.assertIn("A bare XDP redirect", picture.itertext())
 
     def test_learning_is_recorded_alone(self):
-        result, text = self.write_page(Setting(), self.results[-1:])
+        result, short, full = self.write_page(Setting(), self.results[-1:])
         self.assertEqual(result.returncode, 0, result.stderr)
-        self.assertRegex(text, r"(?s)stale measured.*begin learning.*\| learn-full \|")
-        self.assertNotIn("stale learning", text)
+        self.assertIn("stale headlines", short)
+        self.assertRegex(full, r"(?s)stale measured.*begin learning.*\| learn-full \|")
+        self.assertNotIn("stale learning", full)
 
-    def test_the_page_takes_only_a_whole_run(self):
+    def test_the_pages_take_only_a_whole_run(self):
         for setting, results in ((TINY, self.results), (Setting(), self.results[1:-1])):
-            result, text = self.write_page(setting, results)
+            result, short, full = self.write_page(setting, results)
             self.assertIn("is not from a whole run", result.stderr)
-            self.assertIn("stale", text)
+            self.assertIn("stale headlines", short)
+            self.assertIn("stale measured", full)
+
+
+class Headlines(unittest.TestCase):
+    def test_every_headline_and_bar_is_measured(self):
+        results = []
+        for name, group in BY_NAME.items():
+            rows = {row for each in group.targets for row in (each.row, each.baseline) if row}
+            series = [report.Series(row, row, "ns", [100]) for row in rows]
+            results.append(report.Result(name, series, list(group.targets)))
+        self.assertNotIn("not measured", [figure for *_, figure in headlines.table(results)])
+        words = list(ElementTree.fromstring(headlines.draw(results)).itertext())
+        self.assertEqual(words.count("1.00"), 1 + len(headlines.BARS))
+
+
+class Tables(unittest.TestCase):
+    def frames(self, name):
+        """What the sender makes of a row's table."""
+        frame = bytearray(ROWS[name].frames(0))
+        table = ROWS[name].flows.table(bytes(frame))
+        head = struct.Struct(f"=I{flows.COLUMNS}H")
+        _, *offsets = head.unpack_from(table)
+        for fields in struct.iter_unpack("2s" * flows.COLUMNS, table[head.size :]):
+            for offset, field in zip(offsets, fields):
+                frame[offset : offset + 2] = field
+            yield bytes(frame)
+
+    def test_transit_has_every_label_and_source(self):
+        frames = list(self.frames("coc-native"))
+        labels = [int.from_bytes(frame[14:18], "big") - (6 << 28) for frame in frames]
+        self.assertEqual(sorted(labels), list(range(1, 65_537)))
+        self.assertNotEqual(sorted(labels), labels)
+        self.assertEqual(len({frame[22:38] for frame in frames}), 256)
+
+    def test_one_flow_has_as_long_a_table(self):
+        frames = list(self.frames("coc-native-one-flow"))
+        self.assertEqual((len(frames), len(set(frames))), (65_536, 1))
+
+    def test_customers_have_right_checksums(self):
+        for row in ("tenant-dt4", "tenant-dt6"):
+            layout, packets = flows.Layout.of(ROWS[row].frames(0)), set()
+            for frame in self.frames(row):
+                source, destination = flows.addresses(frame, layout.customer)
+                udp = frame[layout.udp :]
+                packets.add(frame[source] + udp[:4])
+                covered = frame[source] + frame[destination] + struct.pack("!HH", 17, len(udp))
+                self.assertEqual(int.from_bytes(covered + udp, "big") % 0xFFFF, 0)
+            self.assertEqual(len(packets), 65_536)
 
 
 class Options(unittest.TestCase):
@@ -140,6 +202,26 @@ class Proofs(NetTest):
                 chain.send(PACKETS)
                 with self.assertRaisesRegex(ProofError, f"hop1: .*{counter} is"):
                     prove(chain.hops[0], ROWS[claimed].stages[0].proof, Sent(chain.packets, 2))
+
+    def test_too_little_variety_fails(self):
+        for row, claim, message in (
+            ("floor-native-single", {"flows": flows.ONE}, "1024 flows arrived, not 1$"),
+            ("coc-native-one-flow", {"flows": flows.MANY}, "1 flows arrived, not 1024"),
+            ("multipath-2", {"neighbors": 16}, "2 next hops arrived, not 16"),
+            ("headend", {"paths": 4}, "1 paths arrived, not 4"),
+        ):
+            with self.subTest(row):
+                chain = self.chain(row)
+                chain.row = dataclasses.replace(chain.row, **claim)
+                with self.assertRaisesRegex(ProofError, message):
+                    chain.prove_variety()
+
+    def test_spacers_join_multipath_hops(self):
+        row = all_rows(dataclasses.replace(TINY, hops=2))["multipath-16"]
+        for each, nodes in ((row, 4), (row.lead_alone(), 2)):
+            chain = Chain(self.lab, each, TINY)
+            chain.prove_path()
+            self.assertEqual(len(chain.hops), nodes)
 
     def test_other_offloads_fail(self):
         ours, floor = self.chain("floor-peer"), self.chain("floor-tc")
