@@ -22,5 +22,5 @@ bench: ## install what is missing and measure every target (root); BENCH=--help 
 	$(call prepare,build lab,all $(BENCH_TOOL))
 	@$(RUN_PYTHON) tests/bench/bench.py $(BENCH)
 
-bench-docs: ## rewrite the figures of docs/performance.md and benchmark.md from the last `make bench`
+bench-docs: ## rewrite the measured figures and the chart in docs from the last `make bench`
 	@$(RUN_PYTHON) tests/bench/page.py $(BUILD)/bench.json docs
