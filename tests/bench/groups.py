@@ -68,6 +68,11 @@ def _many_flows(regime: str) -> Iterator[Group]:
         *(Target(row, f"{regime}kernel-end", at_least=1.2, as_fast=True) for row in routes),
         sustained=True,
     )
+    yield _hops(f"{regime}un-ua", Target(f"{regime}un-ua", f"{regime}next-native", at_most=1.25))
+    yield _hops(
+        f"{regime}un-udt4",
+        Target(f"{regime}un-udt4", f"{regime}next-native-single", at_most=1.25),
+    )
 
 
 GROUPS = (

@@ -14,6 +14,7 @@ from stages import Stage
 FEW_SIDS = 16
 HOSTS, FEWEST_HOSTS = 1000, 4
 NEXT_HOPS = (2, 16)
+ADJACENT = t.DOMAIN[2]
 # The byte of an address at which a SID's function or a customer's prefix is numbered.
 SID_BYTE, PREFIX_BYTE = t.BLOCK.prefixlen // 8, t.CUSTOMER6.prefixlen // 8
 
@@ -53,6 +54,15 @@ def _baseline_rows(hops: int) -> Iterator[Row]:
     yield Row("kernel-end", "the kernel's SRH End", _each(hops, s.kernel_end), PLAIN_SRH, "tc")
     title = "the kernel's plain IPv6 forwarding"
     yield Row("kernel-ipv6", title, [s.kernel_routes(1)], PLAIN_IPV6, "tc")
+
+
+def _same_node_rows(hops: int) -> Iterator[Row]:
+    stages = _each(hops, lambda place: s.two_sids(place, f"End.X nh6 {ADJACENT}"))
+    yield Row("un-ua", "a uN and a uA of one node, native", stages, t.transit(t.two_sids_a_node, 2))
+    frames = t.decapsulated_by_second_sid(t.customer4, 1)
+    yield Row("un-udt4", "a uN and a uDT4 of one node, native", [s.two_sids(1, "End.DT4")], frames)
+    title = "NEXT-CSID hop, native, a single hop"
+    yield Row("next-native-single", title, _ends(1, "native", s.NEXT_END), NEXT)
 
 
 def _multipath_row(hops: int, count: int) -> Row:
@@ -147,7 +157,12 @@ def all_rows(setting: Setting) -> dict[str, Row]:
         _tenant_row(t.CUSTOMER6, t.customer6, hosts),
         _multipath_row(hops, 1),
     ]
-    plain = [*twinned, *_baseline_rows(hops), *(_multipath_row(hops, n) for n in NEXT_HOPS)]
+    plain = [
+        *twinned,
+        *_baseline_rows(hops),
+        *_same_node_rows(hops),
+        *(_multipath_row(hops, count) for count in NEXT_HOPS),
+    ]
     batched = {
         row.name: row.in_batches()
         for row in plain

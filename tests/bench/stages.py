@@ -84,6 +84,15 @@ def endpoint(mode: str, behavior: Behavior, place: int, sids: int = SIDS) -> Sta
     return _gsrv6(mode, lambda: behavior.lines(place, sids), proof)
 
 
+def two_sids(place: int, action: str) -> Stage:
+    """A NEXT-CSID hop, one of whose SIDs has another action. The traffic visits that one second."""
+    second = traffic.next_sid(place, traffic.SECOND_FUNCTION)
+    lines = list(NEXT_END.lines(place))
+    lines[traffic.SECOND_FUNCTION - 1] = f"sid add {second} action {action} flavors next-csid"
+    counters = NEXT_END.counter(place), c.sid_packets(second)
+    return _gsrv6("native", lambda: lines, dict.fromkeys(counters, c.every_packet))
+
+
 def endpoint_hit_at_random(sids: int) -> Stage:
     return _gsrv6("native", lambda: COC_END.lines(1, sids), {c.SIDS_HIT: c.spread_over(sids)})
 

@@ -38,6 +38,8 @@ SRH_TYPE = 4
 ENTRY_BYTES = 16
 SLOTS = 4
 NEXT_SLOTS = 6
+# Of the SID that follows another of the same node.
+SECOND_FUNCTION = 2
 
 # The ten nodes whose SIDs a packet lists.
 PATH = range(1, 11)
@@ -147,6 +149,14 @@ def next_csid(hops: int) -> Headers:
     return _shifted([_next_csid(node) for node in PATH], hops)
 
 
+def _with_second_sids(nodes: Sequence[int]) -> list[bytes]:
+    return [_next_csid(node, function) for node in nodes for function in (1, SECOND_FUNCTION)]
+
+
+def two_sids_a_node(hops: int) -> Headers:
+    return _shifted(_with_second_sids(PATH), 2 * hops)
+
+
 def full_srh(hops: int) -> Headers:
     """Lists the first SID too: the kernel's End refuses a reduced header."""
     return Headers(sid(PATH[hops]), tuple(sid(node).packed for node in PATH), len(PATH) - 1 - hops)
@@ -202,8 +212,9 @@ def _tunnel(headers: Headers, packet: bytes, hops: int) -> bytes:
     return _frame(headers.around(packet, IPV4 if packet[0] >> 4 == 4 else IPV6, hops))
 
 
-def transit(encoding: Encoding) -> Traffic:
-    return lambda hops: _frame(encoding(hops).filled(hops))
+def transit(encoding: Encoding, sids_a_hop: int = 1) -> Traffic:
+    """Each SID lowers the hop limit."""
+    return lambda hops: _frame(encoding(hops).filled(hops * sids_a_hop))
 
 
 def untouched(traffic: Traffic) -> Traffic:
@@ -227,12 +238,20 @@ def steered(customer: Customer, encoding: Encoding) -> Traffic:
     return frame
 
 
-def decapsulated(customer: Customer, node: int) -> Traffic:
-    """The one hop is the end of a tunnel whose compressed list is used up."""
-    headers = Headers(sid(node), replace_csid(0).entries)
+def _out_of_tunnel(headers: Headers, customer: Customer) -> Traffic:
     room = headers.room()
     frames = _tunnel(headers, customer(0, room), 0), _frame(customer(1, room))
     return lambda hops: frames[hops]
+
+
+def decapsulated(customer: Customer, node: int) -> Traffic:
+    """The one hop is the end of a tunnel whose compressed list is used up."""
+    return _out_of_tunnel(Headers(sid(node), replace_csid(0).entries), customer)
+
+
+def decapsulated_by_second_sid(customer: Customer, node: int) -> Traffic:
+    """The one hop has both SIDs of a container, so there is no SRH."""
+    return _out_of_tunnel(_shifted(_with_second_sids([node]), 0), customer)
 
 
 def in_lane(frame: bytes, lane: int) -> bytes:
