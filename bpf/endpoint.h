@@ -94,7 +94,21 @@ INLINE void remember_arrival(hook_context *ctx, struct trip *trip)
 	trip->arrived.sl = rh[RH_SEGMENTS_LEFT];
 }
 
-/* Writes a step after which this node has more to do. XDP cannot take that back, so it waits. */
+/* Undoes the steps of earlier SIDs on this node. */
+INLINE void restore_arrival(hook_context *ctx, const struct trip *trip)
+{
+	__u8 *ip6 = frame_ip6(ctx);
+	__u8 *rh = frame_at(ctx, ETHER_BYTES + trip->arrived.routing_at, SRH_LIST);
+
+	if (!(trip->flags & TRIP_RESTORABLE) || !ip6 || !rh)
+		return;
+	addr_store(ip6 + IP6_DESTINATION, trip->arrived.da);
+	ip6[IP6_HOP_LIMIT] = trip->arrived.hop_limit;
+	if (trip->arrived.routing_at)
+		rh[RH_SEGMENTS_LEFT] = trip->arrived.sl;
+}
+
+/* Writes a step after which this node has more to do. */
 PART(advance_locally)
 (hook_context *ctx, struct cpu_state *cpu, __u64 hi, __u64 lo, __u32 sl_and_popped)
 {
@@ -102,7 +116,7 @@ PART(advance_locally)
 	const struct sid_value *sid;
 	int verdict;
 
-	if (ON_XDP || !cpu)
+	if (!cpu)
 		return VERDICT_HAND_ON;
 	if (++cpu->trip.segments > MAX_LOCAL_SEGMENTS)
 		return REASON_LOCAL_LOOP;
@@ -112,6 +126,11 @@ PART(advance_locally)
 		return verdict;
 	cpu->trip.routing_from = 0; /* the next SID reads the packet from its start */
 	sid = &match_current(cpu)->sid;
+	if (ON_XDP) {
+		cpu->trip.first_sid.counter = sid->counter;
+		cpu->trip.first_sid.length = cpu->trip.length;
+		return stay_local(cpu, 0);
+	}
 	count_sid(cpu, sid->counter, cpu->trip.length);
 	verdict = stay_local(cpu, sid->behavior.action == ACTION_END_CONTEXT ? sid->table : 0);
 	if (sid->behavior.action != ACTION_END_B6_ENCAPS &&
@@ -143,9 +162,9 @@ INLINE int take_step(hook_context *ctx, struct cpu_state *cpu, const struct matc
 		.end = frame_end(ctx),
 		.da = match->da,
 		.hop_limit = ip6[IP6_HOP_LIMIT],
-		.psid_flag = match->psid_flag,
+		.psid_flag = cpu->view.psid_flag,
 	};
-	int verdict = read_routing(ctx, cpu, match->psid_flag, &step.rh);
+	int verdict = read_routing(ctx, cpu, cpu->view.psid_flag, &step.rh);
 
 	if (unlikely(verdict))
 		return verdict;
@@ -185,27 +204,14 @@ INLINE int take_step(hook_context *ctx, struct cpu_state *cpu, const struct matc
 	return 0;
 }
 
-INLINE struct flow flow_of_segment(const __u8 *ip6, struct addr da, __u32 iif, __u32 table)
+INLINE const struct next_hop *hop_of_segment(hook_context *ctx, struct cpu_state *cpu,
+					     const __u8 *ip6, const struct advance *advance,
+					     __u32 table)
 {
-	return (struct flow){
-		.da = da,
-		.sa = addr_load(ip6 + IP6_SOURCE),
-		.class_and_label = load32(ip6) & 0x0fffffff,
-		.iif = iif,
-		.table = table,
-		.protocol = ip6[IP6_NEXT],
-		.kind = FLOW_IP6,
-	};
-}
-
-INLINE struct next_hop *hop_of_segment(hook_context *ctx, struct cpu_state *cpu, const __u8 *ip6,
-				       const struct advance *advance, __u32 table)
-{
-	const struct flow flow = flow_of_segment(ip6, advance->da, cpu->trip.ifindex, table);
-
 	if (advance->adjacency)
 		return hop_by_adjacency(ctx, cpu, advance->adjacency);
-	return hop_get(ctx, cpu, &flow);
+	cpu->query = flow_of_segment(ip6, advance->da, cpu->trip.ifindex, table);
+	return hop_get(ctx, cpu);
 }
 
 INLINE int endpoint(hook_context *ctx, struct cpu_state *cpu, const struct match *match,
@@ -223,10 +229,13 @@ INLINE int endpoint(hook_context *ctx, struct cpu_state *cpu, const struct match
 		return verdict;
 	if (likely(!action_stays_local(sid->behavior.action)))
 		hop = hop_of_segment(ctx, cpu, ip6, &advance, sid->table);
-	if (unlikely(!hop || hop_is_local(hop)))
-		return ON_XDP ? VERDICT_HAND_ON
-			      : HOOKED(advance_locally)(ctx, cpu, advance.da.hi, advance.da.lo,
-							advance.popped << 8 | advance.sl);
+	if (unlikely(!hop || hop->kind == HOP_SID || hop_is_local(hop))) {
+		/* XDP takes one step to a SID of this node, and only one that it can undo. */
+		if (ON_XDP && (!hop || advance.popped || cpu->trip.segments))
+			return VERDICT_HAND_ON;
+		return HOOKED(advance_locally)(ctx, cpu, advance.da.hi, advance.da.lo,
+					       advance.popped << 8 | advance.sl);
+	}
 	verdict = hop_admit(ctx, cpu, hop, 0, cpu->trip.length, -(int)advance.popped);
 	if (unlikely(verdict))
 		return verdict;

@@ -111,7 +111,7 @@ INLINE int next_routing_header(hook_context *ctx, struct cpu_state *cpu, const s
 	if (++cpu->trip.segments > MAX_LOCAL_SEGMENTS)
 		return REASON_LOCAL_LOOP;
 	if ((match->sid.behavior.flavors & FLAVOR_USP) && rh && rh[RH_TYPE] == RH_TYPE_SRH &&
-	    !(rh[SRH_FLAGS] & match->psid_flag))
+	    !(rh[SRH_FLAGS] & cpu->view.psid_flag))
 		return HOOKED(pop_routing)(ctx, cpu) ?: VERDICT_AGAIN;
 	cpu->trip.routing_from = cpu->trip.chain.at;
 	return VERDICT_AGAIN;

@@ -31,22 +31,12 @@ INLINE const struct next_hop *hop_of_packet(hook_context *ctx, struct cpu_state 
 					    const struct ip_packet *ip)
 {
 	const struct trip *trip = &cpu->trip;
-	const struct flow flow = {
-		.da = ip->da,
-		.sa = ip->sa,
-		.class_and_label = (__u32)(ip->traffic_class & ~ECN_MASK) << 20 | ip->label,
-		.ports = ip->ports,
-		.iif = trip->stage == STAGE_ANSWER ? LOOPBACK_IFINDEX : trip->ifindex,
-		.table = trip->table,
-		.protocol = ip->protocol,
-		.kind = trip->family == FAMILY_IP4 ? FLOW_IP4
-			: trip->table		   ? FLOW_TENANT6
-						   : FLOW_IP6,
-	};
 
 	if (trip->adjacency)
 		return hop_by_adjacency(ctx, cpu, trip->adjacency);
-	return hop_get(ctx, cpu, &flow);
+	cpu->query = flow_of_packet(ip, trip->family, trip->ifindex, trip->table);
+	cpu->query.from_node = trip->stage == STAGE_ANSWER;
+	return hop_get(ctx, cpu);
 }
 
 /* Whether a packet that is too big is fragmented instead of refused. */

@@ -60,6 +60,16 @@ INLINE __u8 *frame_ip6(hook_context *ctx)
 	return frame_at(ctx, ETHER_BYTES, IP6_BYTES);
 }
 
+INLINE int frame_set_type(hook_context *ctx, __u16 type)
+{
+	__u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
+
+	if (unlikely(!frame))
+		return REASON_RESIZE_FAILED;
+	store16(frame + ETHER_TYPE, type);
+	return 0;
+}
+
 INLINE void copy_macs(__u8 *to, const __u8 *from)
 {
 	*(wire64 *)to = *(const wire64 *)from;

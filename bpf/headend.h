@@ -5,36 +5,36 @@
 #include "psid.h"
 
 /* Never zero, the same for a whole flow, and not to be guessed from outside (RFC 6438). */
-INLINE __u32 flow_label(const struct ip_packet *ip, __u32 table)
+INLINE __u32 flow_label(const struct cpu_state *cpu, const struct ip_packet *ip, __u32 table)
 {
-	struct control *control = control_get();
-	__u64 hash = control ? control->seed : 0;
 	/* A host changes its own label when it retransmits, so ports come first. */
-	const __u64 words[] = { ip->sa.hi, ip->sa.lo, ip->da.hi, ip->da.lo,
-				(__u64)(ip->ports ?: ip->label) << 32 |
-					(table * 256 + ip->protocol) };
+	__u64 rest = (__u64)(ip->ports ?: ip->label) << 32 | (table * 256 + ip->protocol);
+	__u64 hash = hash_mix(hash_mix(cpu->view.seed, ip->sa.hi), ip->sa.lo);
 
-#pragma unroll
-	for (__u32 i = 0; i < ARRAY_SIZE(words); i++) {
-		hash = (hash ^ words[i]) * HASH_A;
-		hash ^= hash >> 32;
-	}
-	return hash * HASH_B >> 44 ?: 1;
+	hash = hash_mix(hash_mix(hash, ip->da.hi), ip->da.lo);
+	return hash_mix(hash, rest) * HASH_B >> 44 ?: 1;
 }
 
-/* The largest inner packet that a Packet Too Big from further along the path allows. */
-PART(path_mtu)(const struct path_mtu_key *key)
+PART(learned_mtu)(const struct path_mtu_key *key)
 {
-	struct shared_state *shared = shared_get();
 	const struct path_mtu *entry;
 	struct path_mtu_key copy;
-	__u64 now = bpf_jiffies64();
 
-	if (!key || !shared || now >= shared->path_mtu_until)
+	if (!key)
 		return 0;
 	copy = *key; /* as in lpm_find() */
 	entry = bpf_map_lookup_elem(&gsrv6_path_mtus, &copy);
-	return entry && now < entry->until ? (int)entry->mtu : 0;
+	return entry && bpf_jiffies64() < entry->until ? (int)entry->mtu : 0;
+}
+
+/* The largest inner packet that a Packet Too Big from further along the path allows, or 0. */
+INLINE __u32 path_mtu(const struct ip_packet *ip)
+{
+	struct shared_state *shared = shared_get();
+
+	if (likely(!shared || bpf_jiffies64() >= shared->path_mtu_until))
+		return 0;
+	return HOOKED(learned_mtu)(&(struct path_mtu_key){ ip->sa, ip->da });
 }
 
 INLINE int path_admit(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop,
@@ -43,8 +43,7 @@ INLINE int path_admit(hook_context *ctx, struct cpu_state *cpu, const struct nex
 	int verdict = hop_admit(ctx, cpu, hop, 0, ip->length, growth);
 
 	if (ip->length + growth > IP6_MINIMUM_MTU && (!verdict || verdict == REASON_TOO_BIG)) {
-		const struct path_mtu_key key = { ip->sa, ip->da };
-		__u32 mtu = HOOKED(path_mtu)(&key);
+		__u32 mtu = path_mtu(ip);
 
 		if (unlikely(mtu && (!verdict || mtu < cpu->trip.info)))
 			verdict = size_check(ctx, cpu, 0, ip->length, mtu);
@@ -56,24 +55,14 @@ INLINE int path_admit(hook_context *ctx, struct cpu_state *cpu, const struct nex
 	return fragment_if_allowed(verdict, ip);
 }
 
-/* The outer lookup uses the main table, whichever table the device belongs to. */
 INLINE const struct next_hop *hop_of_path(hook_context *ctx, struct cpu_state *cpu,
 					  const struct encap *encap, struct addr sa,
 					  __u32 first_word)
 {
-	const struct flow flow = {
-		.da = addr_load(encap->headers + IP6_DESTINATION),
-		.sa = sa,
-		.class_and_label = first_word & 0x0fffffff,
-		.iif = LOOPBACK_IFINDEX,
-		.table = encap->table,
-		.protocol = PROTO_ROUTING,
-		.kind = FLOW_IP6,
-	};
-
 	if (encap->adjacency)
 		return hop_by_adjacency(ctx, cpu, encap->adjacency);
-	return hop_get(ctx, cpu, &flow);
+	cpu->query = flow_of_path(encap, sa, first_word, cpu->trip.ifindex);
+	return hop_get(ctx, cpu);
 }
 
 INLINE __u32 first_word_of(__u8 traffic_class, __u32 label)
@@ -92,14 +81,14 @@ INLINE int write_headers(hook_context *ctx, const struct encap *encap, __u32 fro
 	return 0;
 }
 
-INLINE int write_outer(hook_context *ctx, const struct encap *encap, __u32 first_word, __u32 length,
-		       __u8 protocol)
+/* Fills in what the path's template leaves open. */
+INLINE int complete_outer(hook_context *ctx, const struct encap *encap, __u32 first_word,
+			  __u32 length, __u8 protocol)
 {
-	int verdict = write_headers(ctx, encap, 0, ETHER_BYTES);
 	__u8 *ip6 = frame_ip6(ctx);
 	__u8 *next = frame_at(ctx, ETHER_BYTES + encap->next_header_at, 1);
 
-	if (unlikely(verdict || !ip6 || !next))
+	if (unlikely(!ip6 || !next))
 		return REASON_RESIZE_FAILED;
 	store32(ip6, first_word);
 	ip6_set_length(ip6, length);
@@ -107,13 +96,20 @@ INLINE int write_outer(hook_context *ctx, const struct encap *encap, __u32 first
 	return 0;
 }
 
+INLINE int write_outer(hook_context *ctx, const struct encap *encap, __u32 first_word, __u32 length,
+		       __u8 protocol)
+{
+	return write_headers(ctx, encap, 0, ETHER_BYTES)
+		       ?: complete_outer(ctx, encap, first_word, length, protocol);
+}
+
 INLINE int leave_headend(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap,
 			 const struct next_hop *hop, __u32 length)
 {
-	count(encap->counter, length);
+	count(cpu, encap->counter, length);
 	count_sent_psid(ctx, cpu, encap, length);
 	if (encap->local_counter)
-		count(encap->local_counter, length);
+		count(cpu, encap->local_counter, length);
 	hook_settle_growth(ctx);
 	if (!hop_is_local(hop))
 		return hop_send(ctx, cpu, hop);
@@ -157,7 +153,7 @@ PART(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct encap *
 	verdict = steer_check(ctx, cpu, &ip);
 	if (unlikely(verdict))
 		return verdict;
-	first_word = first_word_of(ip.traffic_class, flow_label(&ip, cpu->trip.table));
+	first_word = first_word_of(ip.traffic_class, flow_label(cpu, &ip, cpu->trip.table));
 	hop = hop_of_path(ctx, cpu, encap, addr_load(encap->headers + IP6_SOURCE), first_word);
 	length = ip.length + encap->length;
 	verdict = path_admit(ctx, cpu, hop, &ip, encap->length);
@@ -233,14 +229,16 @@ PART(insert)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap
 }
 
 /* The label of a frame: that of the IP packet in it, or else a hash of its addresses. */
-PART(frame_label)(hook_context *ctx, __u32 type, __u64 first, __u64 second)
+PART(frame_label)(hook_context *ctx, struct cpu_state *cpu, __u32 type, __u64 first, __u64 second)
 {
 	struct ip_packet ip;
 
+	if (!cpu)
+		return 0;
 	if ((type != ETHERTYPE_IP4 && type != ETHERTYPE_IP6) ||
 	    parse_ip(ctx, type == ETHERTYPE_IP4 ? FAMILY_IP4 : FAMILY_IP6, 0, &ip))
 		ip = (struct ip_packet){ .da = { first, second } };
-	return (int)flow_label(&ip, 0);
+	return (int)flow_label(cpu, &ip, 0);
 }
 
 /* H.Encaps.L2 and H.Encaps.L2.Red. A VLAN tag that the device took off travels in the frame. */
@@ -259,7 +257,7 @@ PART(encapsulate_frame)(hook_context *ctx, struct cpu_state *cpu, const struct e
 	cpu->trip.flags |= TRIP_SILENT;
 	type = load16(frame + ETHER_TYPE);
 	copy_macs((__u8 *)link, frame);
-	first_word = first_word_of(0, HOOKED(frame_label)(ctx, type, link[0], link[1]));
+	first_word = first_word_of(0, HOOKED(frame_label)(ctx, cpu, type, link[0], link[1]));
 	if (tag) {
 		store32((__u8 *)link + ETHER_TYPE, tag);
 		store16((__u8 *)link + ETHER_TYPE + VLAN_BYTES, type);

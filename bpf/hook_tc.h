@@ -35,6 +35,12 @@ INLINE __u32 skb_mark(enum mark mark)
 	return (control ? (__u32)control->seed | 0x80000000U : 0) ^ mark;
 }
 
+/* Whether the frame alone says what to do: it has no offloaded tag, and is no fragment of ours. */
+INLINE bool hook_is_plain(hook_context *ctx)
+{
+	return !ctx->vlan_present && ctx->cb[CB_MARK] != skb_mark(MARK_FRAGMENT);
+}
+
 INLINE long hook_store(hook_context *ctx, __u32 offset, const void *from, __u32 bytes)
 {
 	return bpf_skb_store_bytes(ctx, offset, from, bytes, BPF_F_RECOMPUTE_CSUM);
@@ -99,8 +105,7 @@ INLINE int hook_set_type(hook_context *ctx, __u16 type)
 		failed |= bpf_skb_vlan_pop(ctx);
 		failed |= bpf_skb_vlan_pop(ctx);
 	}
-	failed |= bpf_skb_store_bytes(ctx, ETHER_TYPE, &wire, sizeof(wire), 0);
-	return failed ? REASON_RESIZE_FAILED : 0;
+	return failed ? REASON_RESIZE_FAILED : frame_set_type(ctx, type);
 }
 
 INLINE bool skb_is_ip(hook_context *ctx)

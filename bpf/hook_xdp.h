@@ -10,6 +10,12 @@
 #define hook_load bpf_xdp_load_bytes
 #define hook_store bpf_xdp_store_bytes
 
+/* Whether the frame alone says what to do with it. */
+INLINE bool hook_is_plain(hook_context *ctx __attribute__((unused)))
+{
+	return true;
+}
+
 INLINE __u32 hook_ifindex(hook_context *ctx)
 {
 	return ctx->ingress_ifindex;
@@ -41,20 +47,10 @@ INLINE bool hook_checksum_is_offloaded(hook_context *ctx __attribute__((unused))
 INLINE int hook_check_recipient(hook_context *ctx __attribute__((unused)), const __u8 *frame,
 				const __u8 *mac)
 {
-	bool ours = *(const wire32 *)frame == *(const wire32 *)mac &&
-		    *(const wire16 *)(frame + 4) == *(const wire16 *)(mac + 4);
+	bool ours = likely(*(const wire32 *)frame == *(const wire32 *)mac) &&
+		    likely(*(const wire16 *)(frame + 4) == *(const wire16 *)(mac + 4));
 
 	return likely(ours) ? 0 : VERDICT_HAND_ON;
-}
-
-INLINE int hook_set_type(hook_context *ctx, __u16 type)
-{
-	__u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
-
-	if (unlikely(!frame))
-		return REASON_RESIZE_FAILED;
-	store16(frame + ETHER_TYPE, type);
-	return 0;
 }
 
 /* Makes room for @bytes of outer headers after the Ethernet header, which is left undefined. */
@@ -63,7 +59,7 @@ INLINE int hook_push(hook_context *ctx, const struct next_hop *hop __attribute__
 {
 	if (unlikely(bpf_xdp_adjust_head(ctx, -(int)bytes)))
 		return VERDICT_HAND_ON;
-	return hook_set_type(ctx, ETHERTYPE_IP6);
+	return frame_set_type(ctx, ETHERTYPE_IP6);
 }
 
 /* Follows the writing of new headers. */
@@ -76,7 +72,7 @@ INLINE int hook_pull(hook_context *ctx, __u32 bytes, __u16 type)
 {
 	if (unlikely(bpf_xdp_adjust_head(ctx, (int)bytes)))
 		return VERDICT_HAND_ON;
-	return hook_set_type(ctx, type);
+	return frame_set_type(ctx, type);
 }
 
 /* Inserts (@change > 0) or removes bytes at offset @at from the IPv6 header. */
@@ -95,7 +91,7 @@ INLINE int hook_splice(hook_context *ctx, struct cpu_state *cpu __attribute__((u
 	if (unlikely(!ip6))
 		return REASON_RESIZE_FAILED;
 	__builtin_memcpy(ip6, header, IP6_BYTES);
-	return hook_set_type(ctx, ETHERTYPE_IP6);
+	return frame_set_type(ctx, ETHERTYPE_IP6);
 }
 
 /* Cuts whatever follows the first @bytes. */

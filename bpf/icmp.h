@@ -2,7 +2,7 @@
 #pragma once
 
 #include "checksum.h"
-#include "fib.h"
+#include "endpoint.h"
 #include "path_mtu.h"
 
 #define ICMP_INTERVAL_NS 1000000
@@ -28,20 +28,6 @@ INLINE bool icmp_rate_allows(struct cpu_state *cpu)
 	shared->icmp_clock =
 		(shared->icmp_clock > now ? shared->icmp_clock : now) + ICMP_INTERVAL_NS;
 	return true;
-}
-
-/* Undoes the steps of earlier SIDs on this node. */
-INLINE void restore_arrival(hook_context *ctx, const struct trip *trip)
-{
-	__u8 *ip6 = frame_ip6(ctx);
-	__u8 *rh = frame_at(ctx, ETHER_BYTES + trip->arrived.routing_at, SRH_LIST);
-
-	if (!(trip->flags & TRIP_RESTORABLE) || !ip6 || !rh)
-		return;
-	addr_store(ip6 + IP6_DESTINATION, trip->arrived.da);
-	ip6[IP6_HOP_LIMIT] = trip->arrived.hop_limit;
-	if (trip->arrived.routing_at)
-		rh[RH_SEGMENTS_LEFT] = trip->arrived.sl;
 }
 
 /*

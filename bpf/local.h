@@ -36,8 +36,8 @@ PART(inspect)(hook_context *ctx, struct cpu_state *cpu)
 			tc_learn_path_mtu(ctx, cpu);
 		return untouched;
 	}
-	if (find_routing(ctx, cpu, ip6) || read_routing(ctx, cpu, match->psid_flag, &rh) || !rh ||
-	    rh[RH_TYPE] != RH_TYPE_SRH || rh[RH_SEGMENTS_LEFT] ||
+	if (find_routing(ctx, cpu, ip6) || read_routing(ctx, cpu, cpu->view.psid_flag, &rh) ||
+	    !rh || rh[RH_TYPE] != RH_TYPE_SRH || rh[RH_SEGMENTS_LEFT] ||
 	    address_names_no_node(addr_at(&match->da)) || !match_may_be_own(ctx, cpu, match))
 		return untouched;
 	count_psid(cpu);

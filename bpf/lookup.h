@@ -45,3 +45,19 @@ INLINE const struct route_value *route_lookup(struct cpu_state *cpu, __u8 family
 			cpu, family == FAMILY_IP4 ? SHORTCUT_ROUTES4 : SHORTCUT_ROUTES6, id, da);
 	return route ?: lpm_find(cpu, &gsrv6_routes, family, id, da);
 }
+
+/* An enum shape. Only the slow path is traced. */
+INLINE __u8 sid_shape(const struct cpu_state *cpu, const struct behavior *b)
+{
+	if (cpu->view.tracing)
+		return SHAPE_SLOW;
+	if (action_decapsulates(b->action))
+		return b->action == ACTION_END_DX2 ? SHAPE_SLOW : SHAPE_DECAP;
+	if (b->action > ACTION_END_T || (b->flavors & FLAVOR_INDEX_AFTER_CSID))
+		return SHAPE_SLOW;
+	if (b->packing == PACKING_REPLACE)
+		return b->nflen == 32 ? SHAPE_REPLACE32 : SHAPE_REPLACE16;
+	if (b->packing == PACKING_NEXT)
+		return b->lblen == 32 && b->nflen == 16 ? SHAPE_NEXT16 : SHAPE_NEXT;
+	return b->packing == PACKING_NONE ? SHAPE_PLAIN : SHAPE_SLOW;
+}

@@ -39,11 +39,11 @@ INLINE __u8 match_routes(struct cpu_state *cpu, struct match *match, __u8 family
 	__u8 kind = match->table && cpu->trip.stage != STAGE_OWN ? MATCH_TENANT : MATCH_NONE;
 	struct addr da = match->da;
 
-	if (!(match->features & FEATURE_ROUTES) || !address_is_steerable(family, da))
+	if (!(cpu->view.features & FEATURE_ROUTES) || !address_is_steerable(family, da))
 		return address_stays_on_link(family, da) ? MATCH_NONE : kind;
 	if (match_route(cpu, match, family, match->table, da))
 		kind = MATCH_ROUTE;
-	if (likely(!(match->features & FEATURE_SELECTORS)) ||
+	if (likely(!(cpu->view.features & FEATURE_SELECTORS)) ||
 	    !HOOKED(find_rules)(cpu, match, family, 128))
 		return kind;
 	match->choice.rules = cpu->trip.rules.ref;
@@ -76,7 +76,7 @@ INLINE __u8 match_kind(hook_context *ctx, struct cpu_state *cpu, struct match *m
 	__builtin_memcpy(match->mac, device->mac, sizeof(match->mac));
 	if (!device->loaded)
 		return MATCH_NONE;
-	if (stage == STAGE_ARRIVED && (match->features & FEATURE_LAYER2) &&
+	if (stage == STAGE_ARRIVED && (cpu->view.features & FEATURE_LAYER2) &&
 	    match_route(cpu, match, FAMILY_LAYER2, cpu->trip.ifindex, (struct addr){ 0, 0 }))
 		return MATCH_LAYER2;
 	if (family == FAMILY_LAYER2)
@@ -93,67 +93,78 @@ INLINE __u8 match_kind(hook_context *ctx, struct cpu_state *cpu, struct match *m
 	return stage == STAGE_LOCAL ? MATCH_NONE : match_steering(ctx, cpu, match, family);
 }
 
-INLINE __u8 shape_of(const struct behavior *b)
+INLINE __u8 match_shape(const struct cpu_state *cpu, const struct match *match)
 {
-	if (b->action > ACTION_END_T || (b->flavors & FLAVOR_INDEX_AFTER_CSID))
-		return SHAPE_OTHER;
-	if (b->packing == PACKING_REPLACE)
-		return b->nflen == 32 ? SHAPE_REPLACE32 : SHAPE_REPLACE16;
-	if (b->packing == PACKING_NEXT)
-		return SHAPE_NEXT;
-	return b->packing == PACKING_NONE ? SHAPE_PLAIN : SHAPE_OTHER;
+	if (match->kind == MATCH_NONE)
+		return SHAPE_PASS;
+	if (match->kind == MATCH_SID)
+		return sid_shape(cpu, &match->sid.behavior);
+	return match->kind == MATCH_ROUTE && !cpu->view.tracing ? SHAPE_STEER : SHAPE_SLOW;
 }
 
 /* Completes an entry whose `da` and `scope` are set. */
 PART(match_fill)(hook_context *ctx, struct cpu_state *cpu, struct match *match, __u32 family)
 {
-	const struct settings *settings;
-
 	if (!cpu || !match)
 		return 0;
-	settings = settings_get(cpu);
-	if (!settings)
-		return 0;
 	count_event(cpu, EVENT_MATCH_MISSES);
-	match->features = settings->features;
-	match->psid_flag = settings->psid_flag;
 	match->owner = OWNER_UNASKED;
 	match->kind = match_kind(ctx, cpu, match, family);
-	/* Only the general path is traced. */
-	match->shape = match->kind == MATCH_SID && !cpu->trip.traced
-			       ? shape_of(&match->sid.behavior)
-			       : SHAPE_OTHER;
+	match->shape = match_shape(cpu, match);
+	match->changed = cpu->view.changed;
 	/* The scope has no room for a context or an answer's table, so those are never reused. */
-	match->stamp = cpu->trip.context || cpu->trip.stage == STAGE_ANSWER ? 0 : cpu->trip.stamp;
+	if (cpu->trip.context || cpu->trip.stage == STAGE_ANSWER)
+		match->changed--;
 	return 0;
 }
 
-INLINE __u32 match_scope(__u32 ifindex, bool context, __u32 stage, __u8 family)
+INLINE __u64 match_scope(__u32 ifindex, bool context, __u32 stage, __u8 family)
 {
-	return ifindex << 5 | context << 4 | stage << 2 | family;
+	return (__u64)(context << 4 | stage << 2 | family) << 32 | ifindex;
 }
 
-INLINE bool match_holds(const struct match *match, __u64 stamp, __u32 scope, struct addr da)
+INLINE bool match_holds(const struct cpu_state *cpu, const struct match *match, __u64 scope,
+			struct addr da)
 {
-	return match->stamp == stamp && match->scope == scope &&
-	       addr_equal(addr_at(&match->da), da);
+	return likely(match->da.lo == da.lo) && likely(match->changed == cpu->view.changed) &&
+	       likely(match->da.hi == da.hi) && likely(match->scope == scope);
 }
 
+INLINE struct match *match_cached(struct cpu_state *cpu, __u64 scope, struct addr da)
+{
+	__u64 hash = cache_hash(da, scope);
+	struct match *match = checked(&cpu->matches[first_slot(hash)]);
+
+	if (likely(match_holds(cpu, match, scope, da)))
+		return match;
+	match = checked(&cpu->matches[second_slot(hash)]);
+	return match_holds(cpu, match, scope, da) ? match : NULL;
+}
+
+INLINE __u64 match_victim(const struct cpu_state *cpu, __u64 hash)
+{
+	if (cpu->matches[first_slot(hash)].changed != cpu->view.changed)
+		return first_slot(hash);
+	if (cpu->matches[second_slot(hash)].changed != cpu->view.changed)
+		return second_slot(hash);
+	return either_slot(hash);
+}
+
+/* Sets trip.slot. */
 INLINE struct match *match_get(hook_context *ctx, struct cpu_state *cpu, __u8 family,
 			       struct addr da)
 {
-	const struct trip *trip = &cpu->trip;
-	__u32 scope = ON_XDP ? match_scope(trip->ifindex, false, STAGE_ARRIVED, family)
-			     : match_scope(trip->ifindex, trip->context, trip->stage, family);
-	__u64 slot = addr_hash(da, scope, MATCH_SLOT_BITS);
-	struct match *match = checked(&cpu->matches[slot]);
+	struct trip *trip = &cpu->trip;
+	__u64 scope = match_scope(trip->ifindex, trip->context, trip->stage, family);
+	struct match *match = match_cached(cpu, scope, da);
 
-	cpu->trip.slot = slot;
-	if (unlikely(!match_holds(match, trip->stamp, scope, da))) {
+	if (unlikely(!match)) {
+		match = checked(&cpu->matches[match_victim(cpu, cache_hash(da, scope))]);
 		match->da = da;
 		match->scope = scope;
 		HOOKED(match_fill)(ctx, cpu, match, family);
 	}
+	trip->slot = ((__u8 *)match - (__u8 *)cpu->matches) / sizeof(*match);
 	return match;
 }
 

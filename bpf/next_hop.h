@@ -1,67 +1,85 @@
 /* Where a packet goes, behind a per-CPU cache; whether it fits there; and sending it. */
 #pragma once
 
+#include "multipath.h"
 #include "parse.h"
-#include "resolve.h"
 #include "trace.h"
 
-/*
- * The key holds the destination, the table and the kind exactly, and a hash of the rest of the
- * flow, so the kernel's multipath choice and its routing rules hold for every flow.
- */
-INLINE __u64 hop_key(const struct flow *flow, __u32 ifindex)
+/* Sets cpu->hop and the entry, for a flow that follows the kernel's routes. */
+INLINE void follow_route(hook_context *ctx, struct cpu_state *cpu, struct hop_entry *entry)
 {
-	__u64 source = flow->sa.hi * HASH_A + flow->sa.lo;
-	__u64 rest = ((__u64)flow->ports << 32 | flow->class_and_label) * HASH_A;
+	struct next_hop *known = &entry->hop;
+	bool has_buckets;
 
-	return (source * HASH_B + rest + ((__u64)ifindex << 8 | flow->protocol)) << 2 | flow->kind;
-}
-
-INLINE __u64 hop_slot(const struct flow *flow, __u64 key)
-{
-	return addr_hash(flow->da, (key ^ key >> 32) + flow->table, HOP_SLOT_BITS);
-}
-
-INLINE bool hop_holds(const struct next_hop *hop, __u64 stamp, const struct flow *flow, __u64 key)
-{
-	return hop->stamp == stamp && hop->flow == key && hop->table == flow->table &&
-	       addr_equal(addr_at(&hop->da), flow->da);
-}
-
-INLINE struct next_hop *hop_get(hook_context *ctx, struct cpu_state *cpu, const struct flow *flow)
-{
-	__u64 key = hop_key(flow, cpu->trip.ifindex);
-	__u64 slot = hop_slot(flow, key);
-	struct next_hop *hop = checked(&cpu->hops[slot]);
-
-	if (likely(hop_holds(hop, cpu->trip.stamp, flow, key)))
-		return hop;
-
-	count_event(cpu, EVENT_NEXT_HOP_MISSES);
-	hop->da = flow->da;
-	hop->stamp = cpu->trip.stamp;
-	hop->flow = key;
-	hop->table = flow->table;
-	hop->ifindex = 0;
-	hop->device_flags = DEVICE_VETH; /* a packet that stays here meets no hardware */
-	hop->mtu = ~0U;
-	hop->xdp_mtu = 0;
-	cpu->query = *flow;
-	if (flow->kind == FLOW_ADJACENCY) {
-		cpu->learn_slot = slot;
-		cpu->learn_token = 0;
-		HOOKED(resolve_adjacency)(ctx, cpu, hop);
-	} else {
-		HOOKED(resolve_route)(ctx, cpu, hop);
+	if (hop_predates(known, cpu->view.routes[flow_family(&cpu->query)].changed))
+		hop_forget(cpu, entry);
+	if (hop_predates(known, cpu->view.changed) || known->kind == HOP_UNASKED ||
+	    known->kind == HOP_SID || known->kind == HOP_OWN) {
+		if (HOOKED(resolve_local)(ctx, cpu, entry))
+			return;
 	}
-	return hop;
+	known->tick = cpu->view.tick;
+	cpu->bucket = bucket_of(cpu, &cpu->query);
+	has_buckets = known->kind == HOP_BUCKETS;
+	if (!has_buckets)
+		choose_route_member(ctx, cpu, entry);
+	else if (HOOKED(recall_bucket)(cpu, entry))
+		return;
+	else
+		HOOKED(ask_route)(ctx, cpu, cpu->bucket);
+	HOOKED(take_route)(ctx, cpu);
+	if (has_buckets)
+		HOOKED(record_bucket)(cpu, entry);
+	else if (known->kind < HOP_UNASKED)
+		*known = cpu->hop;
 }
 
-INLINE struct next_hop *hop_by_adjacency(hook_context *ctx, struct cpu_state *cpu, arena_ref ref)
+/* Sets cpu->hop for cpu->query. */
+PART(find_hop)(hook_context *ctx, struct cpu_state *cpu)
 {
-	const struct flow flow = { .kind = FLOW_ADJACENCY, .table = ref };
+	struct hop_entry *entry;
+	const struct flow *flow;
+	struct hop_key key;
+	__u8 kind;
 
-	return hop_get(ctx, cpu, &flow);
+	if (!cpu)
+		return 0;
+	flow = &cpu->query;
+	hop_start(cpu);
+	if (flow->kind != FLOW_ADJACENCY &&
+	    (address_is_unroutable(flow_family(flow), addr_at(&flow->da)) ||
+	     address_is_unroutable(flow_family(flow), addr_at(&flow->sa)))) {
+		hop_refuse(&cpu->hop, REASON_BAD_ADDRESS);
+		return 0;
+	}
+	key = hop_key_of(cpu, flow);
+	entry = hop_find(cpu, &key) ?: hop_claim(cpu, &key);
+	kind = entry->hop.kind;
+	if (entry->hop.tick == cpu->view.tick && kind < HOP_UNASKED && kind != HOP_NEIGHBOR) {
+		if (kind == HOP_SID)
+			cpu->hop.kind = HOP_SID;
+		else
+			cpu->hop = entry->hop;
+		return 0;
+	}
+	if (flow->kind == FLOW_ADJACENCY)
+		return HOOKED(resolve_adjacency)(ctx, cpu, entry);
+	follow_route(ctx, cpu, entry);
+	return 0;
+}
+
+/* The next hop of cpu->query. It holds until the next call. */
+INLINE const struct next_hop *hop_get(hook_context *ctx, struct cpu_state *cpu)
+{
+	HOOKED(find_hop)(ctx, cpu);
+	return &cpu->hop;
+}
+
+INLINE const struct next_hop *hop_by_adjacency(hook_context *ctx, struct cpu_state *cpu,
+					       arena_ref ref)
+{
+	cpu->query = flow_by_adjacency(ref, cpu->trip.ifindex);
+	return hop_get(ctx, cpu);
 }
 
 INLINE bool hop_is_local(const struct next_hop *hop)

@@ -1,9 +1,8 @@
 /* The packet logic of both hooks: parse, look up, act, forward. */
 #pragma once
 
-#include "finish.h"
-#include "paths.h"
-#include "transit.h"
+#include "fast.h"
+#include "view.h"
 
 /* A packet for which no local SID is executed. */
 INLINE int dispatch(hook_context *ctx, struct cpu_state *cpu, const struct match *match,
@@ -90,7 +89,7 @@ PART(look_up_ip6)(hook_context *ctx, struct cpu_state *cpu)
 	}
 	verdict = dispatch(ctx, cpu, match, frame, FAMILY_IP6);
 	if (verdict == VERDICT_INSPECT && cpu->trip.stage == STAGE_ARRIVED &&
-	    !worth_inspecting(match, ip6, frame_end(ctx)))
+	    !worth_inspecting(cpu, match, ip6, frame_end(ctx)))
 		return VERDICT_NOT_OURS;
 	return verdict;
 }

@@ -5,14 +5,19 @@
 
 #define COST_FRACTION_BITS 24
 
-/* The best path so far for one flow. */
-struct contest {
-	__u32 flow;
-	arena_ref encap; /* 0 until a path is up */
-	__u32 preference;
-	__u32 weight;
-	__u32 cost;
-};
+/*
+ * 1 or 0, for numbers below 2^63. Which path wins is as good as random, so a branch on it would be
+ * mispredicted for one packet in two; and BPF has no conditional move.
+ */
+INLINE __u64 is_less(__u64 a, __u64 b)
+{
+	__u64 less = a - b;
+
+	opaque(less);
+	less >>= 63;
+	opaque(less);
+	return less;
+}
 
 /*
  * -log2(@draw / 2^32) in fixed point, and so exponentially distributed. Between powers of two,
@@ -25,10 +30,10 @@ INLINE __u32 cost_of(__u32 draw)
 
 #pragma unroll
 	for (__u32 bits = 16; bits; bits /= 2) {
-		if (!(draw >> (32 - bits))) {
-			draw <<= bits;
-			whole += bits;
-		}
+		__u32 shift = is_less(draw >> (32 - bits), 1) * bits;
+
+		draw <<= shift;
+		whole += shift;
 	}
 	f = draw >> (31 - COST_FRACTION_BITS) & (one - 1);
 	bend = one * 4229 / 10000 - (f * (one * 1592 / 10000) >> COST_FRACTION_BITS);
@@ -39,29 +44,33 @@ INLINE __u32 cost_of(__u32 draw)
 /*
  * Weighted rendezvous hashing: the least cost / weight wins. A path's cost depends only on the
  * flow and on that path, so no flow moves between two paths when a third comes or goes.
- * Returns whether the contest is over.
+ * Returns the arena_ref of a struct encap, or 0.
  */
-PART(path_bid)(struct contest *contest, const struct group_member *member)
+PART(choose_member)(const struct path_group *group, __u32 flow)
 {
 	const struct liveness *liveness = array_entry(&gsrv6_liveness, 0);
-	__u64 hash;
-	__u32 cost;
+	__u64 best_encap = 0, best_cost = 1, best_weight = 0;
+	__u32 preference = 0;
 
-	if (!contest || !member || !liveness || member->preference < contest->preference)
-		return true;
-	if (member->watch && liveness_is_down(liveness, member->watch))
-		return false;
-	hash = (member->seed ^ contest->flow) * HASH_A;
-	hash = (hash ^ hash >> 32) * HASH_B;
-	cost = cost_of((hash ^ hash >> 29) * HASH_A >> 32);
-	if (contest->encap &&
-	    (__u64)cost * contest->weight >= (__u64)contest->cost * member->weight)
-		return false;
-	contest->encap = member->encap;
-	contest->preference = member->preference;
-	contest->weight = member->weight;
-	contest->cost = cost;
-	return false;
+	if (!group || !liveness)
+		return 0;
+	for (__u32 i = 0; i < MAX_PATHS && i < group->count; i++) {
+		const struct group_member *member = &group->members[i];
+		__u64 hash, cost, wins;
+
+		if (member->preference < preference)
+			break;
+		if (member->watch && liveness_is_down(liveness, member->watch))
+			continue;
+		preference = member->preference;
+		hash = hash_mix(member->seed, flow) * HASH_B;
+		cost = cost_of((hash ^ hash >> 29) * HASH_A >> 32);
+		wins = is_less(cost * best_weight, best_cost * member->weight);
+		best_encap += (member->encap - best_encap) * wins;
+		best_cost += (cost - best_cost) * wins;
+		best_weight += (member->weight - best_weight) * wins;
+	}
+	return (int)(best_encap ?: group->fallback);
 }
 
 /* The flow label that the packet gets in an outer header, or a negated verdict. */
@@ -73,10 +82,10 @@ PART(flow_of)(hook_context *ctx, struct cpu_state *cpu)
 	if (!cpu)
 		return -REASON_NO_PATH;
 	verdict = steer_check(ctx, cpu, &ip);
-	return verdict ? -verdict : (int)flow_label(&ip, cpu->trip.table);
+	return verdict ? -verdict : (int)flow_label(cpu, &ip, cpu->trip.table);
 }
 
-INLINE int flow_of_frame(hook_context *ctx)
+INLINE int flow_of_frame(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
 	__u64 link[2] = { 0 };
@@ -84,29 +93,21 @@ INLINE int flow_of_frame(hook_context *ctx)
 	if (!frame)
 		return -REASON_NO_PATH;
 	copy_macs((__u8 *)link, frame);
-	return HOOKED(frame_label)(ctx, load16(frame + ETHER_TYPE), link[0], link[1]);
+	return HOOKED(frame_label)(ctx, cpu, load16(frame + ETHER_TYPE), link[0], link[1]);
 }
 
 /* Replaces the struct path_group in trip.encap by one struct encap, or by 0. */
 PART(choose_path)(hook_context *ctx, struct cpu_state *cpu)
 {
-	struct contest contest = { 0 };
-	const struct path_group *group;
 	int flow;
 
 	if (!cpu)
 		return REASON_NO_PATH;
-	flow = cpu->trip.family == FAMILY_LAYER2 ? flow_of_frame(ctx) : HOOKED(flow_of)(ctx, cpu);
+	flow = cpu->trip.family == FAMILY_LAYER2 ? flow_of_frame(ctx, cpu)
+						 : HOOKED(flow_of)(ctx, cpu);
 	if (flow < 0)
 		return -flow;
-	group = arena_get(cpu->trip.encap);
-	if (!group)
-		return REASON_NO_PATH;
-	contest.flow = flow;
-	for (__u32 i = 0; i < MAX_PATHS && i < group->count; i++)
-		if (HOOKED(path_bid)(&contest, &group->members[i]))
-			break;
-	cpu->trip.encap = contest.encap ?: group->fallback;
+	cpu->trip.encap = HOOKED(choose_member)(arena_get(cpu->trip.encap), flow);
 	return 0;
 }
 

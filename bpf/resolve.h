@@ -1,10 +1,19 @@
-/* Filling a next-hop cache entry from the kernel's routes and neighbours. */
+/* Filling cpu->hop from the kernel's routes and neighbours. */
 #pragma once
 
 #include "fib.h"
+#include "hop_cache.h"
 
 /* What fits in one XDP buffer on any driver that we may hand a frame to. */
 #define XDP_SINGLE_BUFFER_MTU 3000
+
+/* What is true of a packet that stays on this node, where it meets no hardware. */
+INLINE void hop_start(struct cpu_state *cpu)
+{
+	cpu->hop = (struct next_hop){
+		.tick = cpu->view.tick, .mtu = ~0U, .kind = HOP_OWN, .device_flags = DEVICE_VETH
+	};
+}
 
 INLINE void hop_refuse(struct next_hop *hop, __u8 reason)
 {
@@ -32,7 +41,6 @@ INLINE void hop_use_neighbor(struct cpu_state *cpu, struct next_hop *hop, __u32 
 			     struct addr gateway)
 {
 	hop->kind = HOP_NEIGHBOR;
-	hop->stamp = 0;
 	hop->xdp_mtu = 0;
 	cpu->gateway_family = family;
 	fib_address((__u32 *)cpu->gateway, gateway);
@@ -40,22 +48,37 @@ INLINE void hop_use_neighbor(struct cpu_state *cpu, struct next_hop *hop, __u32 
 }
 
 /* The kernel re-verifies only neighbours that it sends to, so now and then it gets a packet. */
-INLINE bool neighbor_needs_packet(const struct next_hop *hop)
+PART(neighbor_needs_packet)(__u32 id)
 {
 	struct shared_state *shared = shared_get();
 	struct control *control = control_get();
-	__u64 hash = (load64(hop->macs) ^ hop->ifindex) * HASH_A;
 	__u32 now = bpf_jiffies64();
-	__u64 *verified;
+	__u64 *set, vacant = now % VERIFIED_WAYS;
 
 	if (!shared || !control || !control->verify_jiffies)
 		return false;
-	verified = &shared->verified[(hash >> 48) % VERIFIED_SLOTS];
-	if (*verified >> 32 == hash >> 32 && now - (__u32)*verified < control->verify_jiffies)
-		return false;
+	set = shared->verified[id % VERIFIED_SETS];
+	for (int way = 0; way < VERIFIED_WAYS; way++) {
+		if (now - (__u32)set[way] >= control->verify_jiffies)
+			vacant = way;
+		else if (set[way] >> 32 == id)
+			return false;
+	}
+	opaque(vacant);
+	/* XDP hands the packet on, and tc must come to the same answer. */
 	if (!ON_XDP)
-		*verified = hash >> 32 << 32 | now;
+		set[vacant % VERIFIED_WAYS] = (__u64)id << 32 | now;
 	return true;
+}
+
+/* Tells the members of a multipath route apart, whatever the state of their neighbours. */
+INLINE __u32 route_id(const struct bpf_fib_lookup *fib, int answer)
+{
+	const wire64 *gateway = (const wire64 *)fib->ipv6_dst;
+
+	if (!fib_found(answer))
+		return answer;
+	return hash_mix(hash_mix(fib->ifindex * HASH_B, gateway[0]), gateway[1]) * HASH_B >> 32;
 }
 
 INLINE __u32 device_mtu(hook_context *ctx, __u32 ifindex)
@@ -76,7 +99,7 @@ INLINE void hop_use_route(hook_context *ctx, struct cpu_state *cpu, struct next_
 		       resolved ? fib->mtu_result : device_mtu(ctx, fib->ifindex));
 	__builtin_memcpy(hop->macs, fib->dmac, 6);
 	__builtin_memcpy(hop->macs + 6, fib->smac, 6);
-	if (!resolved || neighbor_needs_packet(hop))
+	if (!resolved || HOOKED(neighbor_needs_packet)(route_id(fib, answer)))
 		hop_use_neighbor(cpu, hop, fib->family, fib_address_of(fib->ipv6_dst));
 }
 
@@ -96,45 +119,92 @@ INLINE bool kernel_takes(hook_context *ctx, struct cpu_state *cpu, __u8 family, 
 	       address_owner(ctx, cpu, family, addr_at(&cpu->query.da)) != OWNER_OTHER;
 }
 
-PART(resolve_route)(hook_context *ctx, struct cpu_state *cpu, struct next_hop *hop)
+/* Whether cpu->query ends at a SID or address of this node. If so, sets cpu->hop and the entry. */
+PART(resolve_local)(hook_context *ctx, struct cpu_state *cpu, struct hop_entry *entry)
 {
+	const struct sid_value *sid = NULL;
+	const struct flow *flow;
+
+	if (!cpu || !entry)
+		return false;
+	flow = &cpu->query;
+	if (flow->kind == FLOW_IP6)
+		sid = sid_find(ctx, cpu, 0, addr_at(&flow->da));
+	/* A tenant's table does not list the node's own addresses. */
+	if (!sid && (!flow->table || address_owner(ctx, cpu, flow_family(flow),
+						   addr_at(&flow->da)) != OWNER_SELF)) {
+		if (entry->hop.kind == HOP_SID)
+			hop_forget(cpu, entry);
+		return false;
+	}
+	hop_forget(cpu, entry);
+	cpu->hop.kind = sid ? HOP_SID : HOP_OWN;
+	entry->hop = cpu->hop;
+	if (sid) {
+		entry->hop.sid = *sid;
+		entry->hop.shape = sid_shape(cpu, &sid->behavior);
+	}
+	return true;
+}
+
+INLINE __u64 blend(__u64 real, __u64 mask, __u64 made_up)
+{
+	return (real & mask) | (made_up & ~mask);
+}
+
+/*
+ * Asks the kernel about a made-up flow that takes the same route as cpu->query, and returns the
+ * route_id(). The flow has the bucket's number in every field that the key leaves out, so the
+ * kernel's multipath hash differs from bucket to bucket.
+ */
+PART(ask_route)(hook_context *ctx, struct cpu_state *cpu, __u32 bucket)
+{
+	const struct flow_mask *mask;
 	struct bpf_fib_lookup *fib;
 	const struct flow *flow;
-	__u8 family;
+	struct addr source;
+	__u32 ports;
+
+	if (!cpu)
+		return 0;
+	count_event(cpu, EVENT_NEXT_HOP_MISSES);
+	flow = &cpu->query;
+	mask = mask_of(cpu, flow);
+	fib = fib_of(cpu, FIB_LOOKUP);
+	fib_prepare(fib, flow_family(flow), addr_at(&flow->da),
+		    flow->from_node ? LOOPBACK_IFINDEX : flow->ifindex);
+	if (flow->kind == FLOW_IP4) {
+		source = addr_from_ipv4(bucket);
+		fib->tos = (flow->class_and_label & mask->class_and_label) >> 20;
+	} else {
+		source = (struct addr){ 0, 1ULL << 32 | bucket }; /* the helper refuses ::1 */
+		fib->flowinfo = net32(blend(flow->class_and_label, mask->class_and_label, bucket));
+	}
+	fib_address(fib->ipv6_src, (struct addr){ blend(flow->sa.hi, mask->sa.hi, source.hi),
+						  blend(flow->sa.lo, mask->sa.lo, source.lo) });
+	ports = blend(flow->ports, mask->ports, bucket << 16 | bucket);
+	fib->sport = net16(ports >> 16);
+	fib->dport = net16(ports);
+	fib->l4_protocol = flow->protocol & mask->protocol;
+	cpu->fib_answer = fib_ask_table(ctx, fib, flow->table);
+	return (int)route_id(fib, cpu->fib_answer);
+}
+
+/* Makes cpu->hop what the last ask_route() found. */
+PART(take_route)(hook_context *ctx, struct cpu_state *cpu)
+{
+	const struct bpf_fib_lookup *fib;
 	int answer;
 
-	if (!cpu || !hop)
+	if (!cpu)
 		return 0;
-	flow = &cpu->query;
 	fib = fib_of(cpu, FIB_LOOKUP);
-	family = flow->kind == FLOW_IP4 ? FAMILY_IP4 : FAMILY_IP6;
-	if (address_is_unroutable(family, addr_at(&flow->da)) ||
-	    address_is_unroutable(family, addr_at(&flow->sa))) {
-		hop_refuse(hop, REASON_BAD_ADDRESS);
-		return 0;
-	}
-	hop->kind = HOP_SID;
-	if (flow->kind == FLOW_IP6 && sid_find(ctx, cpu, 0, addr_at(&flow->da)))
-		return 0;
-	/* Only the local table lists the node's own addresses. */
-	hop->kind = HOP_OWN;
-	if (flow->table && address_owner(ctx, cpu, family, addr_at(&flow->da)) == OWNER_SELF)
-		return 0;
-
-	fib_prepare(fib, family, addr_at(&flow->da), flow->iif);
-	fib_address(fib->ipv6_src, addr_at(&flow->sa));
-	if (family == FAMILY_IP4)
-		fib->tos = flow->class_and_label >> 20;
-	else
-		fib->flowinfo = net32(flow->class_and_label);
-	fib->l4_protocol = flow->protocol;
-	fib->sport = net16(flow->ports >> 16);
-	fib->dport = net16(flow->ports);
-	answer = fib_ask_table(ctx, fib, flow->table);
+	answer = cpu->fib_answer;
+	cpu->hop.id = route_id(fib, answer);
 	if (fib_found(answer))
-		hop_use_route(ctx, cpu, hop, fib, answer);
-	else if (flow->table || !kernel_takes(ctx, cpu, family, answer))
-		hop_refuse(hop, fib_reason(answer));
+		hop_use_route(ctx, cpu, &cpu->hop, fib, answer);
+	else if (cpu->query.table || !kernel_takes(ctx, cpu, flow_family(&cpu->query), answer))
+		hop_refuse(&cpu->hop, fib_reason(answer));
 	return 0;
 }
 
@@ -145,46 +215,56 @@ PART(resolve_route)(hook_context *ctx, struct cpu_state *cpu, struct next_hop *h
 INLINE void hop_learn(struct cpu_state *cpu, struct next_hop *hop,
 		      const struct adjacency *adjacency)
 {
-	cpu->learned = *hop;
+	cpu->learned.hop = *hop;
 	hop_use_neighbor(cpu, hop, adjacency->family == FAMILY_IP4 ? AF_INET : AF_INET6,
 			 adjacency->next_hop);
 	cpu->learn_token = ++cpu->learn_serial | 0x80000000U;
 }
 
-PART(resolve_adjacency)(hook_context *ctx, struct cpu_state *cpu, struct next_hop *hop)
+INLINE void hop_use_adjacency(hook_context *ctx, struct cpu_state *cpu, struct next_hop *hop)
 {
 	const struct adjacency *adjacency;
 	struct bpf_fib_lookup *fib;
 	__u32 mtu;
 	int answer;
 
-	if (!cpu || !hop)
-		return 0;
 	fib = fib_of(cpu, FIB_LOOKUP);
 	hop_refuse(hop, REASON_NO_DEVICE);
 	adjacency = arena_get(cpu->query.table);
 	if (!adjacency || adjacency->ifindex == IFINDEX_GONE)
-		return 0;
+		return;
 	if (!adjacency->ifindex) {
 		fib_prepare(fib, adjacency->family, adjacency->next_hop, LOOPBACK_IFINDEX);
 		answer = fib_ask(ctx, fib, 0);
 		if (!fib_found(answer)) {
 			hop_refuse(hop, fib_reason(answer));
-			return 0;
+			return;
 		}
 	} else if (adjacency->family == FAMILY_LAYER2 ||
 		   !fib_on_link(ctx, fib, adjacency->family, adjacency->next_hop,
 				adjacency->ifindex, &answer)) {
 		mtu = device_mtu(ctx, adjacency->ifindex);
 		if (!mtu)
-			return 0;
+			return;
 		hop_use_device(cpu, hop, adjacency->ifindex, mtu);
 		if (adjacency->family == FAMILY_LAYER2)
 			hop->kind = HOP_DIRECT; /* a peer must sort the frame by its address */
 		else
 			hop_learn(cpu, hop, adjacency);
-		return 0;
+		return;
 	}
 	hop_use_route(ctx, cpu, hop, fib, answer);
+}
+
+/* Sets cpu->hop and the entry. */
+PART(resolve_adjacency)(hook_context *ctx, struct cpu_state *cpu, struct hop_entry *entry)
+{
+	if (!cpu || !entry)
+		return 0;
+	count_event(cpu, EVENT_NEXT_HOP_MISSES);
+	cpu->learned.key = entry->key;
+	cpu->learn_token = 0;
+	hop_use_adjacency(ctx, cpu, &cpu->hop);
+	entry->hop = cpu->hop;
 	return 0;
 }

@@ -32,7 +32,7 @@ INLINE struct shared_state *shared_get(void)
 
 INLINE __u32 trip_bank(const struct cpu_state *cpu)
 {
-	return (cpu->trip.stamp >> 32) & 1;
+	return cpu->view.generation & 1;
 }
 
 INLINE const struct settings *settings_get(const struct cpu_state *cpu)
@@ -47,24 +47,19 @@ INLINE struct cpu_state *cpu_get(void)
 	return array_entry(&gsrv6_cpus, bpf_get_smp_processor_id());
 }
 
-/* The generation above the cache epoch. An entry that must not be reused is stamped 0. */
-INLINE __u64 stamp_now(void)
+INLINE __u32 generation_now(const struct control *control)
 {
-	__u64 now = bpf_jiffies64();
-	struct control *control = control_get();
-
-	if (unlikely(!control))
-		return 1;
-	return (__u64)(*(volatile __u32 *)&control->generation) << 32 |
-	       (__u32)(now >> control->epoch_shift);
+	return *(const volatile __u32 *)&control->generation;
 }
 
-INLINE void trip_start(struct cpu_state *cpu, __u32 ifindex)
+/* Whether the CPU's view still holds. bpf/view.h renews it. */
+INLINE bool view_is_current(const struct cpu_state *cpu)
 {
-	cpu->trip.stamp = stamp_now();
-	cpu->trip.ifindex = ifindex;
-	__builtin_memset(&cpu->trip.stage, 0,
-			 offsetof(struct trip, table) - offsetof(struct trip, stage));
+	const struct control *control = control_get();
+
+	if (unlikely(!control) || unlikely(generation_now(control) != cpu->view.generation))
+		return false;
+	return likely(bpf_jiffies64() < cpu->view.until);
 }
 
 /* Member by member: clang 14 reads a struct that is passed by value one byte at a time. */
@@ -73,9 +68,35 @@ INLINE struct addr addr_at(const struct addr *at)
 	return (struct addr){ at->hi, at->lo };
 }
 
-INLINE __u64 addr_hash(struct addr a, __u64 salt, __u32 bits)
+INLINE __u64 hash_mix(__u64 hash, __u64 word)
 {
-	return (a.hi * HASH_B + (a.lo ^ a.lo >> 32) + salt) * HASH_A >> (64 - bits);
+	hash = (hash ^ word) * HASH_A;
+	return hash ^ hash >> 32;
+}
+
+/* Its top bits name the two slots in which a cache may hold the key. */
+INLINE __u64 cache_hash(struct addr a, __u64 rest)
+{
+	return (a.hi * HASH_A + a.lo + rest) * HASH_A;
+}
+
+INLINE __u64 first_slot(__u64 hash)
+{
+	return hash >> (64 - CACHE_SLOT_BITS);
+}
+
+INLINE __u64 second_slot(__u64 hash)
+{
+	return (hash ^ hash >> 29) * HASH_B >> (64 - CACHE_SLOT_BITS);
+}
+
+/*
+ * Where both of a key's slots are in use, chance decides which is taken. The key that loses it
+ * may come back in its other slot, so a cache that is under half full soon stops missing.
+ */
+INLINE __u64 either_slot(__u64 hash)
+{
+	return bpf_get_prandom_u32() & 1 ? first_slot(hash) : second_slot(hash);
 }
 
 /* Linux 6.1 takes no map key from behind a global function's argument, which @cpu may be. */
@@ -97,14 +118,20 @@ INLINE const union name_value *name_find(struct cpu_state *cpu, __u8 space, __u3
 	return lpm_find(cpu, &gsrv6_names, space, id, (struct addr){ 0, 0 });
 }
 
+INLINE bool device_is_cached(const struct cpu_state *cpu, const struct device_slot *slot,
+			     __u32 ifindex)
+{
+	return likely(slot->changed == cpu->view.changed) && likely(slot->ifindex == ifindex);
+}
+
 INLINE const struct device_slot *device_get(struct cpu_state *cpu, __u32 ifindex)
 {
 	struct device_slot *slot = &cpu->devices[ifindex % DEVICE_SLOTS];
 	const union name_value *name;
 
-	if (likely(slot->stamp == cpu->trip.stamp && slot->ifindex == ifindex))
+	if (device_is_cached(cpu, slot, ifindex))
 		return slot;
-	*slot = (struct device_slot){ .stamp = cpu->trip.stamp, .ifindex = ifindex };
+	*slot = (struct device_slot){ .changed = cpu->view.changed, .ifindex = ifindex };
 	name = name_find(cpu, NAME_DEVICE, ifindex);
 	if (name) {
 		slot->loaded = true;
@@ -133,29 +160,30 @@ INLINE arena_ref tunnel_encap(arena_ref ref)
 	return tunnel ? *(const volatile arena_ref *)&tunnel->encap : 0;
 }
 
-INLINE void count_many(__u32 id, __u32 packets, __u32 bytes)
+INLINE void count_many(const struct cpu_state *cpu, __u32 id, __u32 packets, __u32 bytes)
 {
 	void *chunks = array_entry(&gsrv6_counters, id / COUNTERS_PER_CHUNK);
 	struct counter_chunk *chunk;
 
 	if (unlikely(!chunks))
 		return;
-	chunk = array_entry(chunks, bpf_get_smp_processor_id());
+	chunk = array_entry(chunks, cpu->view.cpu);
 	if (unlikely(!chunk))
 		return;
 	chunk->counters[id % COUNTERS_PER_CHUNK].packets += packets;
 	chunk->counters[id % COUNTERS_PER_CHUNK].bytes += bytes;
 }
 
-INLINE void count(__u32 id, __u32 bytes)
+INLINE void count(const struct cpu_state *cpu, __u32 id, __u32 bytes)
 {
-	count_many(id, 1, bytes);
+	count_many(cpu, id, 1, bytes);
 }
 
 INLINE void count_psid(struct cpu_state *cpu)
 {
 	if (unlikely(cpu->trip.psid_counter)) {
-		count_many(cpu->trip.psid_counter, cpu->trip.psid_packets, cpu->trip.psid_bytes);
+		count_many(cpu, cpu->trip.psid_counter, cpu->trip.psid_packets,
+			   cpu->trip.psid_bytes);
 		cpu->trip.psid_packets = cpu->trip.psid_bytes = 0;
 	}
 }
@@ -163,7 +191,7 @@ INLINE void count_psid(struct cpu_state *cpu)
 /* A SID counts what it processed successfully (RFC 8986, 6). */
 INLINE void count_sid(struct cpu_state *cpu, __u32 id, __u32 bytes)
 {
-	count(id, bytes);
+	count(cpu, id, bytes);
 	count_psid(cpu);
 }
 

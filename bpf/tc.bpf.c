@@ -72,7 +72,7 @@ PART(receive)(struct __sk_buff *ctx)
 
 	if (unlikely(!cpu))
 		return VERDICT_NOT_OURS;
-	trip_start(cpu, ctx->ifindex);
+	trip_start(ctx, cpu, ctx->ifindex);
 	trace_begin(ctx, cpu);
 	if (unlikely(skb_is_tagged(ctx)))
 		return tc_untag(ctx, cpu);
@@ -83,13 +83,16 @@ PART(receive)(struct __sk_buff *ctx)
 INLINE void learn_macs(struct __sk_buff *ctx)
 {
 	struct cpu_state *cpu = cpu_get();
+	struct hop_entry *entry;
 
-	if (!cpu || ctx->cb[CB_TOKEN] != cpu->learn_token || ctx->ifindex != cpu->learned.ifindex)
+	if (!cpu || ctx->cb[CB_TOKEN] != cpu->learn_token ||
+	    ctx->ifindex != cpu->learned.hop.ifindex)
 		return;
 	cpu->learn_token = 0;
 	ctx->cb[CB_TOKEN] = 0;
-	if (!hook_load(ctx, 0, cpu->learned.macs, sizeof(cpu->learned.macs)))
-		cpu->hops[cpu->learn_slot % ARRAY_SIZE(cpu->hops)] = cpu->learned;
+	entry = hop_find(cpu, &cpu->learned.key);
+	if (entry && !hook_load(ctx, 0, cpu->learned.hop.macs, sizeof(cpu->learned.hop.macs)))
+		entry->hop = cpu->learned.hop;
 }
 
 INLINE bool is_neighbor_discovery(struct __sk_buff *ctx)
@@ -127,7 +130,7 @@ PART(start_own)(struct __sk_buff *ctx)
 	cpu = cpu_get();
 	if (!cpu)
 		return VERDICT_NOT_OURS;
-	trip_start(cpu, ctx->ifindex);
+	trip_start(ctx, cpu, ctx->ifindex);
 	cpu->trip.stage = STAGE_OWN;
 	cpu->trip.flags = TRIP_EGRESS;
 	trace_begin(ctx, cpu);
@@ -153,9 +156,11 @@ int gsrv6_tc(struct __sk_buff *ctx)
 
 	if (unlikely(ctx->tc_classid == EGRESS_CLASS))
 		return transmit(ctx);
-	verdict = likely(!ctx->vlan_present) ? transit(ctx) : VERDICT_AGAIN;
+	verdict = fast_path(ctx);
 	if (likely(verdict == VERDICT_SENT))
 		return TC_ACT_REDIRECT;
+	if (unlikely(verdict == VERDICT_CONSUMED))
+		return TC_ACT_SHOT;
 	return verdict == VERDICT_NOT_OURS ? TC_ACT_UNSPEC : tc_complete(ctx, tc_receive(ctx));
 }
 

@@ -1,6 +1,6 @@
 /*
- * One event for each packet that this node acts on, while a reader holds the lease. transit.h knows
- * nothing of this: match_fill() keeps traced packets off its path.
+ * One event for each packet that this node acts on, while a reader holds the lease. The fast path
+ * knows nothing of this: meanwhile no SID or route has a shape that it takes.
  */
 #pragma once
 

@@ -1,6 +1,14 @@
-/* The XDP entry. It decides before it writes, and what it cannot finish goes up untouched to tc. */
+/* The XDP entry. What it cannot finish goes up to tc as it arrived. */
 #include "hook_xdp.h"
 #include "packet.h"
+
+/* tc sends the ICMP errors, and can reach headers that lie in a later buffer. */
+INLINE bool is_for_tc(struct xdp_md *ctx, int verdict)
+{
+	return verdict >= REASON_COUNT || reason_icmp(verdict) ||
+	       (verdict == REASON_TRUNCATED &&
+		hook_length(ctx) > (__u64)(frame_end(ctx) - frame_start(ctx)));
+}
 
 PART(complete)(struct xdp_md *ctx)
 {
@@ -9,34 +17,35 @@ PART(complete)(struct xdp_md *ctx)
 
 	if (unlikely(!cpu))
 		return XDP_PASS;
-	trip_start(cpu, hook_ifindex(ctx));
+	trip_start(ctx, cpu, hook_ifindex(ctx));
 	trace_begin(ctx, cpu);
-	verdict = act(ctx, cpu, look_up(ctx, cpu));
-	if (likely(verdict == VERDICT_SENT)) {
-		trace_end(ctx, cpu, verdict);
-		return XDP_REDIRECT;
-	}
-	if (verdict == VERDICT_NOT_OURS)
+	verdict = look_up(ctx, cpu);
+	if (verdict == VERDICT_AGAIN)
+		verdict = look_up(ctx, cpu);
+	verdict = act(ctx, cpu, verdict);
+	if (verdict == VERDICT_NOT_OURS && !cpu->trip.segments)
 		return XDP_PASS;
-
-	/* tc sends the ICMP errors, and can reach headers that lie in a later buffer. */
-	if (verdict == VERDICT_HAND_ON || reason_icmp(verdict) ||
-	    (verdict == REASON_TRUNCATED &&
-	     hook_length(ctx) > (__u64)(frame_end(ctx) - frame_start(ctx)))) {
+	if (verdict != VERDICT_SENT && is_for_tc(ctx, verdict)) {
+		restore_arrival(ctx, &cpu->trip);
 		count_event(cpu, EVENT_HANDED_ON);
 		return XDP_PASS;
 	}
-	count_drop(cpu, verdict);
+	if (cpu->trip.segments)
+		count_sid(cpu, cpu->trip.first_sid.counter, cpu->trip.first_sid.length);
+	if (verdict != VERDICT_SENT)
+		count_drop(cpu, verdict);
 	trace_end(ctx, cpu, verdict);
-	return XDP_DROP;
+	return verdict == VERDICT_SENT ? XDP_REDIRECT : XDP_DROP;
 }
 
 SEC("xdp.frags")
 int gsrv6_xdp(struct xdp_md *ctx)
 {
-	int verdict = transit(ctx);
+	int verdict = fast_path(ctx);
 
 	if (likely(verdict == VERDICT_SENT))
 		return XDP_REDIRECT;
-	return verdict == VERDICT_NOT_OURS ? XDP_PASS : xdp_complete(ctx);
+	if (verdict == VERDICT_AGAIN)
+		return xdp_complete(ctx);
+	return verdict == VERDICT_NOT_OURS ? XDP_PASS : XDP_DROP;
 }

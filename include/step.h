@@ -30,12 +30,10 @@ INLINE int step_last(struct step *s)
 	return step_problem(s, REASON_SEGMENTS_LEFT, RH_SEGMENTS_LEFT);
 }
 
-/* Returns REASON_NONE with s->outcome set, or why the packet is dropped. */
-INLINE int step_endpoint(struct step *s, const struct behavior *b)
+/* step_endpoint() from s->sl, which need not have been written to the routing header yet. */
+INLINE int step_again(struct step *s, const struct behavior *b)
 {
 	s->outcome = STEP_FINISHED;
-	s->sl = s->rh ? s->rh[RH_SEGMENTS_LEFT] : 0;
-
 	if (action_decapsulates(b->action))
 		return step_last(s);
 	if (b->packing == PACKING_NEXT) {
@@ -55,4 +53,11 @@ INLINE int step_endpoint(struct step *s, const struct behavior *b)
 	if (b->packing == PACKING_VLSID)
 		return step_vlsid(s, b);
 	return step_plain(s, b);
+}
+
+/* Returns REASON_NONE with s->outcome set, or why the packet is dropped. */
+INLINE int step_endpoint(struct step *s, const struct behavior *b)
+{
+	s->sl = s->rh ? s->rh[RH_SEGMENTS_LEFT] : 0;
+	return step_again(s, b);
 }

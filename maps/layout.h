@@ -10,10 +10,11 @@
 
 #include "addr.h"
 #include "behavior.h"
+#include "kernel_fields.h"
 #include "wire.h"
 
 #define LAYOUT_MAGIC 0x36767273U
-#define LAYOUT_VERSION 1
+#define LAYOUT_VERSION 2
 
 #define MAX_SIDS 131072
 #define MAX_REMOTES 131072
@@ -55,7 +56,9 @@ struct shortcut {
 
 struct settings {
 	struct addr source; /* the outer source in use, or zero */
-	__u32 features;	    /* enum feature */
+	/* The bits that may be one, and those that may be zero, in an address that a SID takes. */
+	struct addr sid_ones, sid_zeros;
+	__u32 features; /* enum feature */
 	__u8 psid_flag;
 	__u8 unused[3];
 	struct shortcut shortcuts[SHORTCUT_COUNT];
@@ -67,8 +70,7 @@ struct control {
 	__u32 layout;
 	/* Bit 0 is the live bank. Adding 2 empties every cache. Only changed atomically. */
 	__u32 generation;
-	/* Cached lookups expire when jiffies >> epoch_shift changes: at most 64 ms. */
-	__u32 epoch_shift;
+	__u32 tick_jiffies; /* how long a cached next hop holds */
 	__u32 jiffies_per_second;
 	/* How often a next hop in use sends a packet through neighbour discovery; 0 is never. */
 	__u32 verify_jiffies;
@@ -76,6 +78,8 @@ struct control {
 	/* CLOCK_MONOTONIC nanoseconds at which the lease of `trace` ends, or 0. See trace.h. */
 	__u64 trace_until;
 	struct settings settings[2];
+	__u32 survey_interval; /* in nanoseconds: the least time between one CPU's surveys */
+	struct kernel_fields kernel;
 };
 
 /* ---- arena: records of any size, in mmap-able chunks that are added as needed ---- */
@@ -287,6 +291,10 @@ union name_value {
 };
 
 /* ---- the kernel's routes and rules that the programs rely on ---- */
+
+#define RULE_OWNER                                                                    \
+	166 /* marks them all: a routing protocol number that rt_protos does not list \
+	     */
 
 /*
  * bpf_fib_lookup gives one answer for "an address of this node" and for "no route". An

@@ -56,6 +56,15 @@ struct {
 	__uint(value_size, sizeof(struct path_mtu));
 } gsrv6_path_mtus MAP;
 
+/* Takes memory only for the multipath destinations in use. The loader sets a share for each CPU. */
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(map_flags, BPF_F_NO_PREALLOC);
+	__uint(max_entries, MAX_BUCKET_TABLES);
+	__uint(key_size, sizeof(__u32));
+	__uint(value_size, sizeof(struct bucket_table));
+} gsrv6_buckets MAP;
+
 /* Only a reader puts a ring here, of any size, so an idle node holds no memory for one. */
 struct {
 	__uint(type, BPF_MAP_TYPE_ARRAY_OF_MAPS);

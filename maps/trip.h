@@ -30,8 +30,6 @@ struct chain {
 };
 
 struct trip {
-	/* The generation above the cache epoch, read once, so that a packet sees one bank. */
-	__u64 stamp;
 	__u32 ifindex;
 	/* Zeroed for each packet, down to `table`. */
 	__u8 stage;	    /* enum stage */
@@ -61,6 +59,10 @@ struct trip {
 	struct route_value rules; /* the selectors being searched */
 	__u32 ports;
 	__u32 slot; /* of the SID in the match cache */
+	/* XDP counts a SID that led to another local one only when it keeps the packet. */
+	struct {
+		__u32 counter, length;
+	} first_sid;
 	struct {
 		struct addr da;
 		__u16 routing_at;
@@ -80,8 +82,9 @@ struct flow {
 	struct addr da, sa;
 	__u32 class_and_label;
 	__u32 ports;
-	__u32 iif;
-	__u32 table; /* with FLOW_ADJACENCY, the arena_ref */
+	__u32 ifindex; /* of the device that the packet came from */
+	__u32 table;   /* with FLOW_ADJACENCY, the arena_ref */
 	__u8 protocol;
-	__u8 kind; /* enum flow_kind */
+	__u8 kind;	/* enum flow_kind */
+	bool from_node; /* its header is this node's, so routing rules see `iif lo` */
 };

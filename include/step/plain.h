@@ -29,7 +29,7 @@ INLINE int step_plain(struct step *s, const struct behavior *b)
 		return REASON_NONE;
 	if (unlikely(s->hop_limit <= 1))
 		return REASON_HOP_LIMIT;
-	if (unlikely(!srh_list_fits(s->rh) || s->sl > s->rh[SRH_LAST_ENTRY] + 1))
+	if (unlikely(!srh_list_fits(s->rh) || s->sl > s->rh[SRH_LAST_ENTRY] + 1ULL))
 		return step_problem(s, REASON_BAD_SRH, RH_SEGMENTS_LEFT);
 	return step_whole_entry(s, b);
 }

@@ -22,8 +22,8 @@ struct step {
 	__u8 hop_limit;
 	__u8 psid_flag; /* the mask of the P flag */
 
-	__u8 outcome; /* enum step_outcome */
-	__u8 sl;
+	__u8 outcome;  /* enum step_outcome */
+	__u64 sl;      /* wider than its field, which saves the BPF programs some masking */
 	__u16 pointer; /* after a Parameter Problem or STEP_CRH: an offset in the routing header */
 	__u32 crh_id;
 };
@@ -53,7 +53,7 @@ INLINE bool step_has_psid(const struct step *s)
 /* Ends a step through an SRH. The egress needs the Path Segment, so PSP leaves such a header. */
 INLINE int step_advanced(struct step *s, const struct behavior *b, bool last)
 {
-	bool pop = (b->flavors & FLAVOR_PSP) && last && !step_has_psid(s);
+	bool pop = unlikely(b->flavors & FLAVOR_PSP) && last && !step_has_psid(s);
 
 	s->outcome = pop ? STEP_ADVANCED_POP : STEP_ADVANCED;
 	return REASON_NONE;

@@ -146,6 +146,16 @@ static int bind_parameters(const struct job *job, struct sid_value *value)
 	}
 }
 
+/* Like the features, these only grow until the bank is written anew. */
+static void note_sid_bits(struct settings *settings, const struct sid *sid)
+{
+	const struct addr all = { ~0ULL, ~0ULL };
+
+	settings->sid_ones =
+		addr_or(settings->sid_ones, addr_or(sid->addr, addr_suffix(all, sid->length)));
+	settings->sid_zeros = addr_or(settings->sid_zeros, addr_and_not(all, sid->addr));
+}
+
 static int compile_sid(const struct job *job)
 {
 	const struct sid *sid = (const struct sid *)job->object;
@@ -154,6 +164,7 @@ static int compile_sid(const struct job *job)
 				   .length = sid->length,
 				   .counter = job->counter };
 
+	note_sid_bits(&job->bank->settings, sid);
 	return compile_known_sid(job) ?:
 		       bind_parameters(job, &value) ?: set_entry(job, TRIE_SIDS, key, &value);
 }

@@ -180,6 +180,15 @@ static int check_rules(struct health *health)
 		"the `unreachable` routes that `load` added have gone, as when lo goes down; `load` any device again to put them back");
 }
 
+static int check_kernel_fields(const struct node *node, struct health *health)
+{
+	if (node->control->kernel.found)
+		return 0;
+	return health_warn(
+		health,
+		"the programs cannot read the kernel's routing rules, so traffic of many flows is slower; they need /sys/kernel/btf/vmlinux and no lockdown, and then `gsrv6ctl upgrade`");
+}
+
 static int note_sbfd(void *watched, const struct object *object)
 {
 	*(bool *)watched |= as_path(object)->sbfd.discriminator != 0;
@@ -214,6 +223,7 @@ int health_check(struct node *node, struct tables *tables, struct health *health
 		err = check_device(node, tables, &survey, (const struct device *)devices.items[i],
 				   health);
 	err = err ?: check_rules(health);
+	err = err ?: check_kernel_fields(node, health);
 	err = err ?: check_run(tables_model(tables), health);
 	err = err ?: health_check_configuration(tables, &survey, health);
 	err = err ?: check_forwarding(&survey, FAMILY_IP6, health);

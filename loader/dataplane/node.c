@@ -7,6 +7,7 @@
 
 #include "dataplane/chunks.h"
 #include "dataplane/filters.h"
+#include "dataplane/kernel_fields.h"
 #include "dataplane/pins.h"
 #include "dataplane/rules.h"
 #include "dataplane/upgrade.h"
@@ -15,7 +16,10 @@
 #include "system/netns.h"
 
 #define NANOSECONDS 1000000000L
-#define MAX_EPOCH_MS 64
+/* A change of route, rule or neighbour must take effect within 100 ms, and jiffies may lag. */
+#define TICK_MS 80
+/* A survey takes some tens of microseconds, so surveys get about a tenth of a CPU at most. */
+#define SURVEY_INTERVAL_NS 250000
 
 static int lock(struct node *node, enum node_access access)
 {
@@ -170,13 +174,13 @@ static int fill_control(struct control *control)
 		.magic = LAYOUT_MAGIC,
 		.layout = LAYOUT_VERSION,
 		.generation = 2,
+		.tick_jiffies = TICK_MS * hz / 1000,
 		.jiffies_per_second = hz,
 		.verify_jiffies = hz,
+		.survey_interval = SURVEY_INTERVAL_NS,
 		.settings = { { .psid_flag = PSID_FLAG_DEFAULT },
 			      { .psid_flag = PSID_FLAG_DEFAULT } },
 	};
-	while ((2000U << control->epoch_shift) <= MAX_EPOCH_MS * hz)
-		control->epoch_shift++;
 	if (getrandom(&control->seed, sizeof(control->seed), 0) < 0)
 		return fail_system(errno, "cannot get a random seed");
 	return 0;
@@ -200,17 +204,30 @@ static void close_programs(struct node *node)
 	}
 }
 
-int node_load(struct node *node)
+static int load_with_empty_maps(struct node *node, bool reads_kernel)
 {
-	int counters = node->maps.counters;
+	int counters = node->maps.counters, err;
 
-	close_programs(node);
-	if (node->control)
-		return programs_create(node);
 	node->maps.counters = -1;
 	node_maps_close(&node->maps);
 	node->maps.counters = counters;
-	return programs_create(node) ?: map_control(node) ?: fill_control(node->control) ?: fill_book(node);
+	err = programs_create(node, reads_kernel) ?: map_control(node);
+	return err ?: fill_control(node->control) ?: fill_book(node);
+}
+
+int node_load(struct node *node)
+{
+	struct kernel_fields kernel = kernel_fields_find();
+	int err;
+
+	close_programs(node);
+	if (node->control)
+		err = programs_create(node, kernel.found);
+	else
+		err = load_with_empty_maps(node, kernel.found);
+	if (!err)
+		kernel_fields_publish(&node->control->kernel, &kernel);
+	return err;
 }
 
 /* The anchor goes last: until it is there, the next command sees no data plane and starts over. */

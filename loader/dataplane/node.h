@@ -12,7 +12,7 @@
 /* clang-format off */
 #define NODE_MAPS(X) \
 	X(control) X(cpus) X(shared) X(sids) X(routes) X(guards) X(names) X(arena) X(counters) \
-	X(path_mtus) X(trace) X(index) X(book) X(liveness)
+	X(path_mtus) X(trace) X(index) X(book) X(liveness) X(buckets)
 /* clang-format on */
 
 enum {

@@ -48,19 +48,28 @@ int fail_privileged(int err, const char *action)
 }
 
 /* Opens the object with either the XDP program or the tc programs set to load. */
-static int open_object(bool xdp, struct bpf_object **out)
+static int open_object(bool xdp, bool reads_kernel, struct bpf_object **out)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "gsrv6");
+	const struct gsrv6_bpf__rodata_kernel permission = { .xdp_may_read = reads_kernel,
+							     .tc_may_read = reads_kernel };
 	size_t size;
 	const void *bytes = gsrv6_bpf__elf_bytes(&size);
 	struct bpf_object *object = bpf_object__open_mem(bytes, size, &options);
 	struct bpf_program *program;
+	int err;
 
 	if (!object)
 		return fail_system(errno, "cannot read the built-in BPF programs");
 	bpf_object__for_each_program(program, object)
 		bpf_program__set_autoload(program,
 					  (bpf_program__type(program) == BPF_PROG_TYPE_XDP) == xdp);
+	err = bpf_map__set_initial_value(bpf_object__find_map_by_name(object, ".rodata.kernel"),
+					 &permission, sizeof(permission));
+	if (err) {
+		bpf_object__close(object);
+		return fail_system(err, "cannot configure the built-in BPF programs");
+	}
 	*out = object;
 	return 0;
 }
@@ -131,6 +140,7 @@ static int load_with_new_maps(struct bpf_object *object, int cpu_count)
 	if (arena < 0 || counters < 0 || ring < 0)
 		return MIN(arena, MIN(counters, ring));
 	bpf_map__set_max_entries(find_map(object, NODE_MAP_cpus), cpu_count);
+	bpf_map__set_max_entries(find_map(object, NODE_MAP_buckets), cpu_count * MAX_BUCKET_TABLES);
 	return load_object(object);
 }
 
@@ -146,11 +156,12 @@ static int reuse_maps(struct bpf_object *object, const struct node *node)
 	return 0;
 }
 
-int programs_create(struct node *node)
+int programs_create(struct node *node, bool reads_kernel)
 {
 	CLEANUP(programs_close) struct bpf_object *object = NULL;
-	int err = open_object(false, &object) ?: reuse_maps(object, node) ?: load_with_new_maps(object, node->cpu_count);
+	int err = open_object(false, reads_kernel, &object) ?: reuse_maps(object, node);
 
+	err = err ?: load_with_new_maps(object, node->cpu_count);
 	if (err)
 		return err;
 	for (int program = 0; program <= PROGRAM_ANCHOR; program++) {
@@ -173,7 +184,7 @@ int programs_create(struct node *node)
 int programs_open_xdp(const struct node *node, struct bpf_object **out)
 {
 	struct bpf_object *object = NULL;
-	int err = open_object(true, &object);
+	int err = open_object(true, node->control->kernel.found, &object);
 
 	if (err)
 		return err;

@@ -10,9 +10,11 @@
 extern const char *const program_names[PROGRAM_COUNT];
 extern const char *const map_names[NODE_MAP_COUNT];
 
-/* Makes the maps that @node lacks, and loads its tc programs. node_close() releases a partial
- * result. */
-int programs_create(struct node *node);
+/*
+ * Makes the maps that @node lacks, and loads its tc programs. @reads_kernel says whether they may
+ * read the kernel's memory. node_close() releases a partial result.
+ */
+int programs_create(struct node *node, bool reads_kernel);
 
 /* An object, not yet loaded, that holds only the XDP program, on @node's maps. */
 int programs_open_xdp(const struct node *node, struct bpf_object **out);

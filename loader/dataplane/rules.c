@@ -6,7 +6,6 @@
 #include "dataplane/programs.h"
 #include "system/routing.h"
 
-#define RULE_OWNER 166 /* a routing protocol number that rt_protos does not list */
 #define PRIORITY_LOOKUP 6
 #define PRIORITY_UNREACHABLE 7
 #define PRIORITY_PROBE 0xffffffffU

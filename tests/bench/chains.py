@@ -20,7 +20,7 @@ SINGLE_HOP_ROUNDS = 3
 # Two senders never end at quite the same moment, so their batches are longer and fewer.
 TWO_CORE_BATCHES = 4
 GOODPUT_ROUNDS_DIVISOR = 10
-SUSTAINED_ROUNDS_DIVISOR = 10
+SUSTAINED_ROUNDS_DIVISOR = 6
 SUSTAINED_WARM_UP = 8192
 SETTLING_SECONDS = 1
 

@@ -16,6 +16,7 @@ INGRESS, EGRESS = "west", "east"
 # A neighbour is verified about once a second.
 DETOURS_PER_SECOND = 2
 LARGEST_SHARE_OF_DETOURS = 0.1
+LARGEST_SHARE_OF_MISSES = 0.15
 
 # The nodes' own MLD reports, which a floor also redirects.
 CHATTER = 100
@@ -52,6 +53,11 @@ def some(_: Sent) -> tuple[int, float]:
 
 def only_detours(sent: Sent) -> tuple[int, float]:
     return 0, sent.detours
+
+
+def few(fills: int) -> Bounds:
+    """A cache's misses: those that fill it, and each destination's first packet in each tick."""
+    return lambda sent: (0, fills + sent.packets * LARGEST_SHARE_OF_MISSES)
 
 
 def detours_and_chatter(sent: Sent) -> tuple[int, float]:

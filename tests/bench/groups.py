@@ -58,7 +58,7 @@ def _many_flows(regime: str) -> Iterator[Group]:
     """The groups that are measured both ways. `regime` starts their names and their rows'."""
     yield _against_one_flow(f"{regime}flows-native", *(f"{regime}{end}-native" for end in ENDS))
     yield _against_one_flow(f"{regime}flows-headend", f"{regime}headend")
-    yield _against_one_flow(f"{regime}weighted", f"{regime}weighted", sustained=True)
+    yield _against_one_flow(f"{regime}weighted", f"{regime}weighted")
     tenants = (f"{regime}tenant-dt{version}" for version in "46")
     yield _against_one_flow(f"{regime}tenant", *tenants, sustained=True)
     routes = [f"{regime}multipath-{count}" for count in NEXT_HOPS]

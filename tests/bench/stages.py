@@ -62,6 +62,12 @@ FORWARDED_IN: dict[str, c.Proof] = {
     "tc": IN_TC | {c.TRANSMITTED: c.every_packet_and_chatter},
     "peer": IN_TC | {c.TRANSMITTED: c.detours_and_chatter},
 }
+SLOW_PATH = c.event("slow-path")
+FAST: c.Proof = {SLOW_PATH: c.few(c.CHATTER)}
+# A multipath route, or many hosts, take some thousands of packets to learn.
+FAST_ONCE_LEARNED: c.Proof = {SLOW_PATH: c.few(20_000)}
+# For more destinations than the caches hold.
+UNCACHED: c.Proof = {SLOW_PATH: c.some}
 BY_THE_KERNEL: c.Proof = {c.KERNEL_FORWARDED: c.every_packet}
 SEEN_IN: dict[str, c.Proof] = {
     "native": {c.XDP_PACKETS: c.every_packet_and_chatter},
@@ -76,7 +82,7 @@ def configured(mode: str, lines: Callable[[], Iterable[str]]) -> Callable[[Node]
 
 def _gsrv6(mode: str, lines: Callable[[], Iterable[str]], proof: c.Proof) -> Stage:
     only_ours: c.Proof = {c.DROPS: c.none, c.KERNEL_FORWARDED: c.none}
-    return Stage(configured(mode, lines), proof | only_ours | FORWARDED_IN[mode])
+    return Stage(configured(mode, lines), FAST | proof | only_ours | FORWARDED_IN[mode])
 
 
 def endpoint(mode: str, behavior: Behavior, place: int, sids: int = SIDS) -> Stage:
@@ -94,7 +100,8 @@ def two_sids(place: int, action: str) -> Stage:
 
 
 def endpoint_hit_at_random(sids: int) -> Stage:
-    return _gsrv6("native", lambda: COC_END.lines(1, sids), {c.SIDS_HIT: c.spread_over(sids)})
+    proof = {c.SIDS_HIT: c.spread_over(sids)} | UNCACHED
+    return _gsrv6("native", lambda: COC_END.lines(1, sids), proof)
 
 
 def _neighbors(addresses: Iterable[object]) -> Iterable[str]:
@@ -103,12 +110,12 @@ def _neighbors(addresses: Iterable[object]) -> Iterable[str]:
         yield f"neighbor add {address} dev {EGRESS} lladdr {mac} nud permanent"
 
 
-def _after(commands: list[str], stage: Stage) -> Stage:
+def _with_next_hops(commands: list[str], stage: Stage) -> Stage:
     def setup(node: Node) -> None:
         node.ip(*commands)
         stage.setup(node)
 
-    return Stage(setup, stage.proof)
+    return Stage(setup, stage.proof | FAST_ONCE_LEARNED)
 
 
 def multipath(place: int, next_hops: int) -> Stage:
@@ -116,7 +123,7 @@ def multipath(place: int, next_hops: int) -> Stage:
     gateways = [f"fe80::1:{number:x}" for number in range(next_hops)]
     members = " ".join(f"nexthop via {gateway} dev {EGRESS}" for gateway in gateways)
     commands = [*_neighbors(gateways), f"route replace {traffic.DOMAIN} {members}"]
-    return _after(commands, endpoint("native", COC_END, place))
+    return _with_next_hops(commands, endpoint("native", COC_END, place))
 
 
 def tenant_egress(network: IPv4Network | IPv6Network, hosts: int) -> Stage:
@@ -127,7 +134,7 @@ def tenant_egress(network: IPv4Network | IPv6Network, hosts: int) -> Stage:
         *_neighbors(network[1 + number] for number in range(hosts)),
     ]
     behavior = Behavior(f"action End.DT{network.version} table {TENANT_TABLE} {STRUCTURE}")
-    return _after(commands, endpoint("native", behavior, 1))
+    return _with_next_hops(commands, endpoint("native", behavior, 1))
 
 
 def policy_lines(compressed: bool, routes: int) -> Iterable[str]:
@@ -149,7 +156,8 @@ def headend(mode: str, compressed: bool, routes: int = 0) -> Stage:
         if not routes:
             yield f"route add {traffic.CUSTOMER4} policy ten"
 
-    return _gsrv6(mode, lines, {c.POLICY_PACKETS: c.every_packet})
+    proof: c.Proof = {c.POLICY_PACKETS: c.every_packet}
+    return _gsrv6(mode, lines, proof | UNCACHED if routes else proof)
 
 
 def weighted_headend() -> Stage:

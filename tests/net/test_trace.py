@@ -86,8 +86,9 @@ class Trace(ObservedTest):
             event(through(DECAP), sid=DECAP, action="End.DT6", sl=0, **onward),
             event(TO_STEER, sl_after=1, **steering, **onward),
             at_end(through(END, BLACKHOLED), reason="blackhole", **dropped),
+            at_end(through(END, OTHER_END, NEXT), sl=2, sl_after=0, **onward),
             # XDP hands these two on.
-            at_end(through(END, OTHER_END, NEXT), sl=2, sl_after=0, hook="tc", **onward),
+            at_end(through(END, OTHER_END, END, NEXT), sl=3, sl_after=0, hook="tc", **onward),
             at_end(through(END, UNROUTED), reason="no-route", icmp=True, hook="tc", **dropped),
         )
         not_ours = udp(SOURCE, NEXT)

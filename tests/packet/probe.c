@@ -8,6 +8,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
 #include "base/error.h"
 #include "dataplane/liveness.h"
 #include "dataplane/tables.h"
@@ -19,6 +22,7 @@ static struct probe {
 	struct node *node;
 	struct tables *tables;
 	struct shared_state *shared;
+	__u32 tick_jiffies;
 	int programs[2]; /* by enum hook */
 	/* Every SID and path, in the order of a tally's counters. */
 	const struct object *counted[PROBE_COUNTERS];
@@ -74,12 +78,17 @@ void probe_open(int ifindex)
 			    probe.node->maps.shared, 0);
 	assert_ptr_not_equal(probe.shared, MAP_FAILED);
 	open_programs(ifindex);
+	probe.tick_jiffies = probe.node->control->tick_jiffies;
 	/* Otherwise the clock would divert some packets to have their neighbour verified. */
 	probe.node->control->verify_jiffies = 0;
+	/* The same for the slow path, on which a destination stays until it has been surveyed. */
+	probe.node->control->survey_interval = 0;
 }
 
 void probe_close(void)
 {
+	if (probe.node && probe.node->control->tick_jiffies != probe.tick_jiffies)
+		probe_hold_clock(false);
 	for (size_t i = 0; i < ARRAY_SIZE(probe.programs); i++)
 		if (probe.programs[i])
 			close(probe.programs[i]);
@@ -167,9 +176,20 @@ void probe_set_path(const char *policy, const char *id, bool up)
 		fail_msg("policy %s has no path %s", policy, id);
 }
 
+__u64 probe_shared_digest(void)
+{
+	return XXH3_64bits(probe.shared, sizeof(*probe.shared));
+}
+
 void probe_empty_caches(void)
 {
 	probe.node->control->generation += 2;
+}
+
+void probe_hold_clock(bool hold)
+{
+	probe.node->control->tick_jiffies = hold ? UINT32_MAX : probe.tick_jiffies;
+	probe_empty_caches();
 }
 
 void probe_refill_icmp_limit(void)

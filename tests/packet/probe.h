@@ -36,6 +36,11 @@ const struct object *probe_counted(size_t index);
 /* Does what S-BFD would to a path that has `sbfd`. */
 void probe_set_path(const char *policy, const char *id, bool up);
 
+/* A hash of struct shared_state. */
+__u64 probe_shared_digest(void);
+
 void probe_empty_caches(void);
+/* While the clock is held, no cached next hop expires. Either way it empties the caches. */
+void probe_hold_clock(bool hold);
 void probe_refill_icmp_limit(void);
 void probe_exhaust_icmp_limit(void);

@@ -211,13 +211,33 @@ static void run_once(const struct row *row, const char *name, enum hook hook, ui
 	}
 }
 
+static __u64 slow_packets(void)
+{
+	struct tally tally;
+
+	probe_tally(&tally);
+	return tally.stats.events[EVENT_SLOW_PATH];
+}
+
 uint32_t row_check(const struct row *row)
 {
 	uint32_t label = 0;
+	__u64 slow;
 
+	if (row->fast)
+		probe_hold_clock(true);
 	/* The first run meets the caches as the last row left them, stale entries included. */
 	run_once(row, "XDP", HOOK_XDP, &label);
 	run_once(row, "tc after XDP", HOOK_TC, &label);
+	slow = slow_packets();
+	run_once(row, "XDP with warm caches", HOOK_XDP, &label);
+	run_once(row, "tc with warm caches", HOOK_TC, &label);
+	if (row->fast)
+		probe_hold_clock(false);
+	if (row->fast && slow_packets() != slow) {
+		print_error("with warm caches it still takes the slow path\n");
+		_fail(row->file, row->line);
+	}
 	probe_empty_caches();
 	run_once(row, "tc with empty caches", HOOK_TC, &label);
 	run_once(row, "XDP after tc", HOOK_XDP, &label);

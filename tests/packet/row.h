@@ -6,6 +6,7 @@
 #include "probe.h"
 #include "testing.h"
 
+#define ROW_RUNS 6 /* times that a row's packet is sent */
 #define ROW_SIDS 10
 #define ROW_TAGS 8
 #define NO_POLICY "" /* steered by a route that has only a service SID */
@@ -37,6 +38,7 @@ struct row {
 	enum link to;
 	/* XDP leaves it to tc, as it must for VIA_NEIGHBOR, ANSWERED and DELIVERED. */
 	bool handed_on;
+	bool fast;	/* once the caches know it, both hooks forward it on the fast path */
 	bool reflected; /* the answer is not routed, but goes back to the frame's sender */
 
 	const char *sids[ROW_SIDS]; /* each counts the packet as it arrived there */

@@ -61,12 +61,11 @@ static void counters_stay_with_their_objects(void **state)
 	CHECK(STEERED(NEXT), .to = LINK_CORE);
 	lab_apply("sid add 2001:db8:a:: action End\n" END "policy add p segs " OTHER "\n" ROUTE);
 
-	/* A row is run four times. */
 	probe_tally(&tally);
-	assert_int_equal(tally.counters[probe_sid_counter(SID)].packets, 4);
-	assert_int_equal(tally.counters[probe_sid_counter(SID)].bytes, 4 * (40 + 24 + 80));
-	assert_int_equal(tally.counters[probe_path_counter("p")].packets, 4);
-	assert_int_equal(tally.counters[probe_path_counter("p")].bytes, 4 * (40 + 60));
+	assert_int_equal(tally.counters[probe_sid_counter(SID)].packets, ROW_RUNS);
+	assert_int_equal(tally.counters[probe_sid_counter(SID)].bytes, ROW_RUNS * (40 + 24 + 80));
+	assert_int_equal(tally.counters[probe_path_counter("p")].packets, ROW_RUNS);
+	assert_int_equal(tally.counters[probe_path_counter("p")].bytes, ROW_RUNS * (40 + 60));
 	assert_int_equal(tally.counters[probe_sid_counter("2001:db8:a::")].packets, 0);
 }
 

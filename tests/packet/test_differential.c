@@ -202,6 +202,7 @@ static void check_node(unsigned long long first, size_t count)
 		check(&trials[i], HOOK_XDP, false, configuration);
 		check(&trials[i], HOOK_TC, false, configuration);
 		check(&trials[i], HOOK_XDP, false, configuration);
+		check(&trials[i], HOOK_TC, false, configuration);
 	}
 	for (size_t i = 0; i < count; i++) {
 		check(&trials[i], HOOK_XDP, true, configuration);

@@ -28,17 +28,19 @@ static int configure(void **state)
 	return 0;
 }
 
+/* XDP takes one step to a SID of this node, unless that step removes a header. */
+#define IN_XDP .to = LINK_CORE, .fast = true
 #define LOCALLY .to = LINK_CORE, .handed_on = true
 
 static void vinbero_159_consecutive_csids_run_with_and_without_psp(void **state)
 {
 	(void)state;
-	CHECK(.in = routed(COC "::", 64, 1, "::2:1:1:1"), LOCALLY, .sids = { COC "::", COC "::" },
+	CHECK(.in = routed(COC "::", 64, 1, "::2:1:1:1"), IN_XDP, .sids = { COC "::", COC "::" },
 	      .out = routed("2001:db8:0:a:2:1:0:2", 62, 0, "::2:1:1:1"));
-	CHECK(.in = routed(COC_PSP "::", 64, 1, "::2:1:1:2"), LOCALLY,
+	CHECK(.in = routed(COC_PSP "::", 64, 1, "::2:1:1:2"), IN_XDP,
 	      .sids = { COC_PSP "::", COC_PSP "::" },
 	      .out = ip6(SENDER6, "2001:db8:0:a:2:1:0:2", 62, customer6(64)));
-	CHECK(.in = routed(END, 64, 2, LAST " " END_PSP), LOCALLY, .sids = { END, END_PSP },
+	CHECK(.in = routed(END, 64, 2, LAST " " END_PSP), IN_XDP, .sids = { END, END_PSP },
 	      .out = ip6(SENDER6, LAST, 62, customer6(64)));
 }
 
@@ -47,7 +49,7 @@ static void the_last_sid_may_follow_on_the_same_node(void **state)
 	const size_t popped = 40 + customer6(64).length;
 
 	(void)state;
-	CHECK(.in = routed(END, 64, 1, DT46), .out = customer6(63), LOCALLY, .sids = { END, DT46 });
+	CHECK(.in = routed(END, 64, 1, DT46), .out = customer6(63), IN_XDP, .sids = { END, DT46 });
 	CHECK(.in = routed(END_PSP, 64, 1, DT46), .out = customer6(63), LOCALLY,
 	      .sids = { END_PSP, DT46 }, .sid_bytes = { 0, popped });
 	CHECK(.in = routed(END_PSP, 64, 1, END_USD), .out = customer6(63), LOCALLY,

@@ -112,9 +112,9 @@ static void a_container_may_name_this_node_twice(void **state)
 {
 	(void)state;
 	CHECK(.in = bare(B "100:101:200::", 64), .out = bare(B "200::", 62), .to = LINK_SIDE,
-	      .handed_on = true, .sids = { B "100::", B "101::" });
-	CHECK(.in = bare(B "100:103::", 64), .out = customer6(63), .to = LINK_SIDE,
-	      .handed_on = true, .sids = { B "100::", B "103::" });
+	      .fast = true, .sids = { B "100::", B "101::" });
+	CHECK(.in = bare(B "100:103::", 64), .out = customer6(63), .to = LINK_SIDE, .fast = true,
+	      .sids = { B "100::", B "103::" });
 }
 
 static struct packet customer(const char *to, uint8_t ttl)

@@ -131,7 +131,7 @@ static void a_transit_node_counts_what_it_knows(void **state)
 static void a_node_counts_a_packet_once(void **state)
 {
 	(void)state;
-	CHECK_COUNTED(GLOBAL, .in = marked(END, 64, 2, S1 " " END_2 " " GLOBAL), .handed_on = true,
+	CHECK_COUNTED(GLOBAL, .in = marked(END, 64, 2, S1 " " END_2 " " GLOBAL),
 		      .out = marked(S1, 62, 0, S1 " " END_2 " " GLOBAL), .to = LINK_CORE,
 		      .sids = { END, END_2 });
 }

@@ -139,7 +139,7 @@ static void consecutive_local_csids_all_run(void **state)
 {
 	(void)state;
 	CHECK(.in = routed(B32 "1:1::", 64, 1, "::2:1:1:2"),
-	      .out = routed(B32 "2:1:0:2", 62, 0, "::2:1:1:2"), .to = LINK_SIDE, .handed_on = true,
+	      .out = routed(B32 "2:1:0:2", 62, 0, "::2:1:1:2"), .to = LINK_SIDE, .fast = true,
 	      .sids = { B32 "1:1::", B32 "1:2::" });
 }
 

@@ -73,7 +73,7 @@ static void an_id_may_be_this_node(void **state)
 {
 	(void)state;
 	CHECK(.in = crh(OWN, 64, 2, "0000050000040001"), .out = crh(N4, 62, 0, "0000050000040001"),
-	      .to = LINK_CORE, .handed_on = true, .sids = { OWN, OWN });
+	      .to = LINK_CORE, .sids = { OWN, OWN });
 }
 
 static void a_list_shorter_than_segments_left_gets_code_6(void **state)
