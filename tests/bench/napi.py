@@ -13,6 +13,7 @@ from report import Unavailable
 LEAST_BATCH = 8
 # The kernel's budget for one poll.
 LARGEST_BATCH = 64
+GREATEST_WEIGHT = -20
 
 
 def unique_device_name() -> str:
@@ -40,6 +41,9 @@ class NapiThread:
         self._pid = _find_thread(port.name)
         os.sched_setaffinity(self._pid, {cpu})
         os.sched_setscheduler(self._pid, os.SCHED_BATCH, os.sched_param(0))
+        # With equal weights, the scheduler would let the sender spin in sched_yield() until it has
+        # had as much time as the thread. That would count a dear hop's time twice.
+        os.setpriority(os.PRIO_PROCESS, self._pid, GREATEST_WEIGHT)
 
     def prove_batches(self, packets: int) -> None:
         status = Path(f"/proc/{self._pid}/status").read_text()
