@@ -18,7 +18,7 @@ BPF_FLAGS = -target bpf -mcpu=v3 -std=gnu11 -O2 -g -ffreestanding $(WARNINGS) -I
 	-idirafter /usr/include/$(MULTIARCH)
 
 BPF_SOURCES := bpf/xdp.bpf.c bpf/tc.bpf.c
-LOADER_SOURCES := $(wildcard loader/*/*.c)
+LOADER_SOURCES := $(wildcard loader/*/*.c loader/*/wire/*.c)
 LOADER_OBJECTS := $(LOADER_SOURCES:%.c=$(BUILD)/%.o)
 MAIN_OBJECT := $(BUILD)/loader/cli/main.o
 LIBRARY := $(BUILD)/libgsrv6.a
@@ -41,7 +41,7 @@ $(SKELETON): $(BUILD)/gsrv6.bpf.o
 	@mkdir -p $(@D)
 	$(BPFTOOL) gen skeleton $< name gsrv6_bpf > $@
 
-$(BUILD)/loader/dataplane/programs.o: $(SKELETON)
+$(BUILD)/loader/hooks/programs.o: $(SKELETON)
 
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)

@@ -1,8 +1,8 @@
 /* The packet logic of both hooks: parse, look up, act, forward. */
 #pragma once
 
-#include "fast.h"
-#include "view.h"
+#include "fast/fast.h"
+#include "lookup/view.h"
 
 /* A packet for which no local SID is executed. */
 INLINE int dispatch(hook_context *ctx, struct cpu_state *cpu, const struct match *match,

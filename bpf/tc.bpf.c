@@ -1,9 +1,9 @@
 /* The tc entry: the packet logic, and around it everything that XDP leaves. */
-#include "hook_tc.h"
+#include "lib/hook_tc.h"
 #include "packet.h"
-#include "fragment.h"
-#include "local.h"
-#include "vlan.h"
+#include "tc/fragment.h"
+#include "tc/local.h"
+#include "tc/vlan.h"
 #include "store.bpf.h"
 
 #include <linux/pkt_cls.h>

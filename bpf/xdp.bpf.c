@@ -1,5 +1,5 @@
 /* The XDP entry. What it cannot finish goes up to tc as it arrived. */
-#include "hook_xdp.h"
+#include "lib/hook_xdp.h"
 #include "packet.h"
 
 /* tc sends the ICMP errors, and can reach headers that lie in a later buffer. */

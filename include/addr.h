@@ -7,6 +7,13 @@ struct addr {
 	__u64 hi, lo;
 };
 
+/* These values are stored in maps. */
+enum family {
+	FAMILY_IP6,
+	FAMILY_IP4,
+	FAMILY_LAYER2,
+};
+
 INLINE struct addr addr_load(const void *wire)
 {
 	return (struct addr){ load64(wire), load64((const __u8 *)wire + 8) };

@@ -2,6 +2,7 @@
  * only. */
 #pragma once
 
+#include "base.h"
 #include "wire.h"
 
 /* X(symbol, name, ICMPv6 type or 0, ICMPv6 code, meaning) */

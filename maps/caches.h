@@ -117,7 +117,7 @@ enum hop_kind {
 	HOP_OWN,      /* an address of this node */
 	HOP_SID,      /* a SID of this node */
 	HOP_NONE,     /* dropped for `reason` */
-	/* Only a cache entry has these, and they name no next hop. See bpf/multipath.h. */
+	/* Only a cache entry has these, and they name no next hop. See bpf/lookup/multipath.h. */
 	HOP_UNASKED,
 	HOP_UNSURVEYED, /* may be multipath; `id` is that of the first bucket's next hop */
 	HOP_MULTIPATH,	/* the kernel is asked for each packet */

@@ -1,7 +1,7 @@
 /*
  * The members of the kernel's own structs that the programs read, to learn what no helper tells:
  * whether routes have changed, and which fields of a packet the routing rules look at. The loader
- * finds their offsets in the kernel's BTF. bpf/view.h says what happens without them.
+ * finds their offsets in the kernel's BTF. bpf/lookup/view.h says what happens without them.
  */
 #pragma once
 

@@ -194,12 +194,6 @@ INLINE bool liveness_is_down(const struct liveness *liveness, __u32 id)
 
 /* ---- LPM maps ---- */
 
-enum family {
-	FAMILY_IP6,
-	FAMILY_IP4,
-	FAMILY_LAYER2,
-};
-
 /* What the `names` map holds, each an exact match. */
 enum name_space {
 	NAME_DEVICE,	 /* id: the ifindex */

@@ -4,16 +4,19 @@ SHELL_FILES = .ci/run $(call source_files,scripts tests,*.sh) scripts/packaging/
 	$(addprefix scripts/packaging/debian/,postinst postrm prerm)
 TYPED_PYTHON_FILES = $(call source_files,scripts tests/runner,*.py)
 
-.PHONY: format lint lint-format lint-python lint-shell lint-tidy
+.PHONY: format lint lint-format lint-layers lint-python lint-shell lint-tidy
 
-lint: ## install what is missing and run clang-format, clang-tidy, shellcheck and mypy
-	$(call prepare,build test lint,-k -O lint-format lint-shell lint-python lint-tidy)
+lint: ## install what is missing and run clang-format, clang-tidy, shellcheck, mypy and the check of layers
+	$(call prepare,build test lint,-k -O lint-format lint-layers lint-shell lint-python lint-tidy)
 
 format: ## format the C files
 	clang-format -i $(C_FILES)
 
 lint-format:
 	clang-format --dry-run -Werror $(C_FILES)
+
+lint-layers:
+	$(PYTHON) -B scripts/layers.py
 
 lint-shell:
 	shellcheck $(SHELL_FILES)

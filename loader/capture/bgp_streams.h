@@ -2,9 +2,9 @@
 #pragma once
 
 #include "base/address.h"
+#include "bgp/wire/message.h"
 #include "capture/notes.h"
 #include "capture/tcp.h"
-#include "protocol/bgp.h"
 
 struct captured_message {
 	const struct tcp_flow *flow;

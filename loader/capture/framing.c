@@ -5,9 +5,9 @@
 #include "base/cleanup.h"
 #include "capture/tcp.h"
 #include "model/objects.h"
-#include "protocol/checksum.h"
-#include "protocol/cursor.h"
 #include "wire.h"
+#include "wire/checksum.h"
+#include "wire/cursor.h"
 
 #define MAC_BYTES 6
 #define SERVER_ADDRESS 0xc00002b3 /* 192.0.2.179 */

@@ -2,7 +2,7 @@
 
 #include "capture/routers.h"
 #include "capture/speakers.h"
-#include "protocol/isis.h"
+#include "isis/isis.h"
 
 struct importer {
 	struct model *file;

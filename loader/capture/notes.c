@@ -7,7 +7,7 @@
 #include "base/cleanup.h"
 #include "base/text.h"
 #include "base/unicode.h"
-#include "control/behaviors.h"
+#include "wire/behaviors.h"
 
 #define MAX_FACTS 500000
 #define FIRST_AFTER_CONTROLS 0xa0

@@ -1,9 +1,9 @@
 /* What `import` says beside its lines. */
 #pragma once
 
-#include "base/hash.h"
-#include "protocol/advertised.h"
 #include "base/error.h"
+#include "base/hash.h"
+#include "wire/advertised.h"
 
 /* Set the first two members; the rest starts as zero. */
 struct notes {

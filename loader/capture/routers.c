@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
+#include "isis/isis.h"
 #include "model/routing.h"
-#include "protocol/isis.h"
 
 /* How long a purge is remembered (ISO 10589, ZeroAgeLifetime). */
 #define PURGE_SECONDS 60U

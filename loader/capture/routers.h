@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/notes.h"
-#include "control/rib.h"
+#include "learn/rib.h"
 
 /* Set the first three members; the rest starts as zero. */
 struct routers {

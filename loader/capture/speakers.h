@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/bgp_streams.h"
-#include "control/rib.h"
+#include "learn/rib.h"
 
 /* Set the first four members; the rest starts as zero. */
 struct speakers {

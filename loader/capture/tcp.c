@@ -4,8 +4,8 @@
 
 #include "capture/ip6.h"
 #include "layout.h"
-#include "protocol/cursor.h"
 #include "wire.h"
+#include "wire/cursor.h"
 
 /* Leaves out the frame's padding. A large GSO packet states no length. */
 static struct cursor packet_of(const struct link_payload *payload, size_t stated,

@@ -1,5 +1,6 @@
 /* From learned objects to configured ones. */
 #include "capture/transcript.h"
+#include "encode/encode.h"
 
 const enum kind transcript_kinds[TRANSCRIPT_KINDS] = { KIND_REMOTE, KIND_PATH, KIND_SID,
 						       KIND_ROUTE };

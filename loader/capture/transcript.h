@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 #include "capture/notes.h"
-#include "control/rib.h"
+#include "learn/rib.h"
 
 #define TRANSCRIPT_KINDS 4
 

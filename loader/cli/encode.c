@@ -1,7 +1,8 @@
 #include "base/address.h"
 #include "cli/view.h"
 #include "config/config.h"
-#include "dataplane/path_state.h"
+#include "encode/encode.h"
+#include "tables/path_state.h"
 
 /* A line of the header in text: one whole SID. */
 #define ROW_BYTES 16

@@ -1,9 +1,9 @@
 #include <strings.h>
 
+#include "advertise/own.h"
 #include "base/spelling.h"
 #include "capture/framing.h"
 #include "cli/view.h"
-#include "control/own.h"
 
 static const struct protocol {
 	const char *name;

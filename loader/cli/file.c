@@ -5,7 +5,7 @@
 
 #include "cli/cli.h"
 #include "config/config.h"
-#include "dataplane/tables.h"
+#include "tables/tables.h"
 
 static void report(void *data __attribute__((unused)), const char *line)
 {

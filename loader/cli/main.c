@@ -4,7 +4,7 @@
 #include "cli/commands.h"
 #include "cli/options.h"
 #include "cli/spool.h"
-#include "dataplane/node.h"
+#include "hooks/programs.h"
 
 static int run(struct invocation call)
 {
@@ -31,7 +31,7 @@ int main(int argc, char **argv)
 	int err = options_parse(argc, argv, &call);
 
 	signal(SIGPIPE, SIG_IGN);
-	node_set_debug(call.options.debug);
+	programs_set_debug(call.options.debug);
 	err = err ?: run(call);
 	if (!err)
 		return EXIT_DONE;

@@ -1,14 +1,14 @@
 #include "cli/metrics.h"
 
+#include "attach/devices.h"
 #include "base/address.h"
 #include "base/unicode.h"
+#include "bgp/status.h"
 #include "cli/counter_names.h"
 #include "cli/session.h"
-#include "daemon/bgp_status.h"
-#include "dataplane/devices.h"
-#include "dataplane/path_state.h"
 #include "model/routing.h"
 #include "model/vocabulary.h"
+#include "tables/path_state.h"
 
 /* The samples of one metric, which must follow its header without a break. */
 struct metric {

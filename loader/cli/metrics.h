@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "dataplane/tables.h"
+#include "tables/tables.h"
 
 /* Needs the node's shared lock. Write errors stay in @stream, for its owner to find. */
 int metrics_write(FILE *stream, struct tables *tables);

@@ -1,7 +1,7 @@
 #include "cli/neighbor_health.h"
 
 #include "base/address.h"
-#include "daemon/bgp_status.h"
+#include "bgp/status.h"
 #include "system/presence.h"
 
 struct service_check {

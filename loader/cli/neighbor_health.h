@@ -1,7 +1,7 @@
 /* What `status` says about BGP. */
 #pragma once
 
-#include "dataplane/health.h"
+#include "observe/health.h"
 
 /* Appends to @health's warnings. */
 int neighbor_check_health(struct tables *tables, struct health *health);

@@ -1,6 +1,6 @@
 #include "cli/neighbor_state.h"
 
-#include "protocol/bgp.h"
+#include "bgp/wire/message.h"
 
 void neighbor_print_state(struct printer *printer, struct bgp_statuses *statuses,
 			  const struct neighbor *neighbor)

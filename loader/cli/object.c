@@ -6,7 +6,8 @@
 #include "cli/record.h"
 #include "cli/session.h"
 #include "config/config.h"
-#include "dataplane/path_state.h"
+#include "encode/encode.h"
+#include "tables/path_state.h"
 
 static int change(const struct invocation *call, char *const *words)
 {

@@ -1,7 +1,7 @@
 #include "cli/session.h"
 #include "config/probe_words.h"
-#include "daemon/loop.h"
-#include "daemon/stamp_sender.h"
+#include "oam/stamp_sender.h"
+#include "service/loop.h"
 
 /* What a measurement needs once the node's lock is let go. */
 struct survey {

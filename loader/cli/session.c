@@ -2,8 +2,8 @@
 
 #include <errno.h>
 
-#include "dataplane/attach.h"
-#include "dataplane/programs.h"
+#include "attach/attach.h"
+#include "hooks/programs.h"
 #include "system/capabilities.h"
 
 /* With only one of the two, the kernel would refuse a change halfway through. */

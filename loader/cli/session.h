@@ -3,8 +3,9 @@
 
 #include "base/cleanup.h"
 #include "cli/cli.h"
-#include "dataplane/tables.h"
 #include "model/model.h"
+#include "node/open.h"
+#include "tables/tables.h"
 
 /* Starts as { 0 }. */
 struct session {

@@ -1,7 +1,7 @@
 #include "cli/neighbor_health.h"
 #include "cli/session.h"
-#include "dataplane/health.h"
 #include "model/vocabulary.h"
+#include "observe/health.h"
 
 static void print_interface(struct printer *printer, const struct device *device)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/pcapng.h"
-#include "dataplane/trace.h"
+#include "observe/trace.h"
 
 #define DEVICE_LABELS 64
 

@@ -1,7 +1,7 @@
 #include <strings.h>
 
+#include "attach/attach.h"
 #include "cli/session.h"
-#include "dataplane/attach.h"
 
 static int unload_everything(const struct invocation *call)
 {

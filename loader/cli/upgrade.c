@@ -1,7 +1,8 @@
 #include "cli/cli.h"
+#include "node/open.h"
 
 #include "base/cleanup.h"
-#include "dataplane/upgrade.h"
+#include "node/upgrade.h"
 
 int command_upgrade(const struct invocation *call)
 {

@@ -1,9 +1,10 @@
 #include "daemon/exporter.h"
 
 #include "base/cleanup.h"
-#include "daemon/acceptor.h"
-#include "daemon/log.h"
-#include "daemon/worker.h"
+#include "node/open.h"
+#include "service/acceptor.h"
+#include "service/log.h"
+#include "service/worker.h"
 
 #define MAX_CLIENTS 16
 #define REQUEST_BYTES 8192

@@ -4,8 +4,8 @@
 #include <stdio.h>
 
 #include "config/run_words.h"
-#include "daemon/loop.h"
-#include "dataplane/tables.h"
+#include "service/loop.h"
+#include "tables/tables.h"
 
 /* Called in the worker's thread, with the node's shared lock. */
 typedef int page_writer(FILE *stream, struct tables *tables);

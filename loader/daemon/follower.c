@@ -1,9 +1,11 @@
 #include "daemon/follower.h"
 
-#include "daemon/log.h"
+#include "base/cleanup.h"
 #include "daemon/services.h"
-#include "daemon/worker.h"
-#include "dataplane/revision.h"
+#include "node/open.h"
+#include "service/log.h"
+#include "service/reading.h"
+#include "service/worker.h"
 #include "system/address_news.h"
 
 #define LOOK_INTERVAL (50 * MILLISECOND)
@@ -14,8 +16,7 @@ static struct follower {
 	struct loop *loop;
 	struct timer timer;
 	struct job job;
-	struct revision revision; /* of the last reading; the worker's at all times */
-	bool current;		  /* that reading was whole */
+	bool current; /* the last reading was whole */
 	bool has_node;
 	int address_news;
 	bool revised, stirred; /* why the last look read `plans`: a command, or anything else */
@@ -23,20 +24,17 @@ static struct follower {
 	struct log_trouble trouble;
 } the_follower;
 
-/* The worker's at all times. */
-static bool has_learned;
-
 static int read_plans(struct follower *follower)
 {
 	CLEANUP(node_release) struct node *node = NULL;
 	CLEANUP(tables_release) struct tables *tables = NULL;
 	int err = node_open(NODE_READ, &node);
 
-	revision_forget(&follower->revision);
+	reading_take(NULL);
 	follower->has_node = !err;
 	if (err)
 		return err == -ENOENT ? 0 : err;
-	err = revision_take(node, &follower->revision) ?: tables_open(node, &tables);
+	err = reading_take(node) ?: tables_open(node, &tables);
 	return err ?: services_read(node, tables, &follower->plans);
 }
 
@@ -45,9 +43,9 @@ static int look(void *data)
 	struct follower *follower = data;
 
 	follower->plans = NULL;
-	follower->stirred = address_news_take(follower->address_news) || has_learned;
-	has_learned = false;
-	follower->revised = !follower->current || !revision_is_current(&follower->revision);
+	follower->stirred = reading_take_learning();
+	follower->stirred |= address_news_take(follower->address_news);
+	follower->revised = !follower->current || !reading_is_current();
 	return follower->revised || follower->stirred ? read_plans(follower) : 0;
 }
 
@@ -69,17 +67,6 @@ static void looked(void *data, int err)
 			 follower->has_node ? "in force" : "waiting for `gsrv6ctl load`");
 	timer_set(follower->loop, &follower->timer,
 		  loop_now() + (follower->current ? LOOK_INTERVAL : RETRY_INTERVAL));
-}
-
-bool follower_is_current(void)
-{
-	return revision_is_current(&the_follower.revision);
-}
-
-void follower_note_learning(const struct node *node)
-{
-	revision_forget(&the_follower.revision);
-	has_learned = !revision_take(node, &the_follower.revision);
 }
 
 static void submit(void *job)

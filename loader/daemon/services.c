@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "daemon/log.h"
+#include "service/log.h"
 
 static const struct service *const services[] = {
 	&sbfd_initiator_service,

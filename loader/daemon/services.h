@@ -1,7 +1,7 @@
 /* All the services of `run`, as one. */
 #pragma once
 
-#include "daemon/service.h"
+#include "service/service.h"
 
 /* A plan for each service. */
 struct plans;

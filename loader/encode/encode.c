@@ -9,11 +9,10 @@
 static const struct encoder {
 	int (*write)(struct draft *d);
 	bool checked;
-	bool takes_psid;
 } encoders[] = {
-	[ENCODING_AUTO] = { encode_rfc9800, .checked = true, .takes_psid = true },
-	[ENCODING_PLAIN] = { encode_plain, .checked = true, .takes_psid = true },
-	[ENCODING_VERBATIM] = { encode_verbatim, .takes_psid = true },
+	[ENCODING_AUTO] = { encode_rfc9800, .checked = true },
+	[ENCODING_PLAIN] = { encode_plain, .checked = true },
+	[ENCODING_VERBATIM] = { encode_verbatim },
 	[ENCODING_CSRH] = { encode_csrh, .checked = true },
 	[ENCODING_VLSID] = { encode_vlsid, .checked = true },
 	[ENCODING_CRH16] = { encode_crh16, .checked = true },
@@ -41,20 +40,6 @@ void encode_request_add_service(struct encode_request *request, struct addr serv
 	room[request->count++] = service;
 	request->segments = room;
 	request->has_service = true;
-}
-
-int encode_check_psid(const struct encode_request *request)
-{
-	if (addr_is_zero(request->psid))
-		return 0;
-	if (!encoders[request->encoding].takes_psid)
-		return fail_input("encoding %s cannot carry a psid",
-				  encoding_word(request->encoding));
-	for (__u32 i = 0; i < request->count; i++)
-		if (addr_equal(request->segments[i], request->psid))
-			return fail_input("psid %s cannot also be a segment",
-					  ADDR_TEXT(request->psid));
-	return 0;
 }
 
 static int write_checked(struct draft *d, const struct encoder *encoder)
@@ -94,9 +79,12 @@ static void publish(struct draft *d, struct encoded *out)
 int draft_prepare(struct draft *d, const struct encode_request *request,
 		  const struct sid_directory *directory)
 {
+	int err = psid_check_list(request->psid, request->encoding, request->segments,
+				  request->count);
+
 	d->request = request;
 	d->directory = directory;
-	return encode_check_psid(request) ?: draft_resolve(d);
+	return err ?: draft_resolve(d);
 }
 
 int draft_encode(struct draft *d, struct encoded *out)

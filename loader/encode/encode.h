@@ -1,22 +1,7 @@
 /* From a list of SIDs to a destination address and a routing header. Pure. */
 #pragma once
 
-#include "model/object.h"
-
-/* What the encoder may ask about segments. */
-struct sid_directory {
-	/* The longest match among local and remote SIDs of that context, or NULL. */
-	const struct sid *(*find_sid)(void *data, struct addr segment, __u32 context);
-	/* The lowest CRH ID of at most @max_id whose address is @segment, or NULL. */
-	const struct crh *(*find_crh)(void *data, struct addr segment, __u32 max_id);
-	void *data;
-};
-
-/* Where the segment after @sid, which may be NULL, is looked up. */
-static inline __u32 context_after(const struct sid *sid)
-{
-	return sid && sid->behavior.action == ACTION_END_CONTEXT ? sid->table : 0;
-}
+#include "model/directory.h"
 
 struct encode_request {
 	const struct addr *segments; /* in travel order, with any service SID last */
@@ -36,9 +21,6 @@ struct encode_request encode_request_of(const struct path *path, __u8 psid_flag)
 /* Makes @service the last segment, unless it is zero. The request then points into @room. */
 void encode_request_add_service(struct encode_request *request, struct addr service,
 				struct addr room[MAX_SEGMENTS + 1]);
-
-/* The rules on a Path Segment that need no knowledge of the SIDs. */
-int encode_check_psid(const struct encode_request *request);
 
 /*
  * Whether the known SIDs show that someone has packed these entries already: BGP does not say. A

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "encode/encode.h"
+#include "model/directory.h"
 #include "model/object.h"
 
 struct model;
@@ -124,6 +124,9 @@ typedef int (*change_visitor)(void *data, const struct change *change);
 int model_changes(struct model *model, enum kind kind, change_visitor visit, void *data);
 
 /* ---- for the encoder ---- */
+
+/* Gets a line whose list cannot be encoded, with the reason in error_text(). 0 means go on. */
+typedef int (*line_reporter)(void *data, __u32 line);
 
 /*
  * Valid as long as the model. A local SID wins over a remote one of the same length, and any other

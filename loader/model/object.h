@@ -78,3 +78,7 @@ int object_check(const struct object *object);
 /* Names are UTF-8 with no spaces, control characters, `#`, `,` or `\`, so they need no quoting. */
 int name_check(const char *name);
 int device_name_check(const char *name);
+
+/* The rules on a Path Segment, or on none, that need no knowledge of the SIDs. */
+int psid_check_list(struct addr psid, enum encoding encoding, const struct addr *segments,
+		    __u32 count);

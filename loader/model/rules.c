@@ -6,7 +6,6 @@
 #include "base/address.h"
 #include "base/error.h"
 #include "base/unicode.h"
-#include "encode/encode.h"
 #include "model/selectors.h"
 #include "model/vocabulary.h"
 
@@ -133,11 +132,24 @@ static int check_psid(const struct psid *psid)
 		       ?: (psid->reverse[0] ? name_check(psid->reverse) : 0);
 }
 
+int psid_check_list(struct addr psid, enum encoding encoding, const struct addr *segments,
+		    __u32 count)
+{
+	if (addr_is_zero(psid))
+		return 0;
+	if (encoding != ENCODING_AUTO && encoding != ENCODING_PLAIN &&
+	    encoding != ENCODING_VERBATIM)
+		return fail_input("encoding %s cannot carry a psid", encoding_word(encoding));
+	for (__u32 i = 0; i < count; i++)
+		if (addr_equal(segments[i], psid))
+			return fail_input("psid %s cannot also be a segment", ADDR_TEXT(psid));
+	return 0;
+}
+
 static int check_path(const struct path *path)
 {
 	/* Entries that someone else has packed are no addresses, except the first. */
 	__u32 addresses = path->encoding == ENCODING_VERBATIM ? 1 : path->count;
-	struct encode_request request = encode_request_of(path, 0);
 	int err;
 
 	if (!path->count || path->count > MAX_SEGMENTS)
@@ -151,7 +163,7 @@ static int check_path(const struct path *path)
 		err = check_routable("endpoint", path->traits.endpoint);
 	for (__u32 i = 0; !err && i < addresses; i++)
 		err = check_routable("segment", path->segments[i]);
-	return err ?: encode_check_psid(&request);
+	return err ?: psid_check_list(path->psid, path->encoding, path->segments, path->count);
 }
 
 static int check_layer2_route(const struct route *route)

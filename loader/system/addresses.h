@@ -1,8 +1,8 @@
 /* The addresses of this node. A failure records a message. */
 #pragma once
 
+#include "addr.h"
 #include "base/list.h"
-#include "model/objects.h"
 
 struct node_address {
 	struct addr addr;

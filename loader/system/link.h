@@ -3,13 +3,14 @@
 
 #include <stdbool.h>
 
+#include "base.h"
 #include "base/list.h"
-#include "model/objects.h"
 
 #define LOOPBACK_IFINDEX 1
+#define LINK_NAME_BYTES 16
 
 struct link {
-	char name[DEVICE_NAME_BYTES];
+	char name[LINK_NAME_BYTES];
 	__u32 ifindex;
 	__u32 mtu;
 	__u32 parent;	  /* a VLAN device's trunk or a veth's peer, or 0 */

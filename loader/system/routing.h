@@ -1,8 +1,8 @@
 /* The kernel's routes, routing rules and forwarding switches. */
 #pragma once
 
+#include "addr.h"
 #include "base/list.h"
-#include "model/objects.h"
 
 struct kernel_route {
 	__u32 ifindex;

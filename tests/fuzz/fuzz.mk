@@ -6,7 +6,7 @@ FUZZ_CFLAGS := -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-
 FUZZ_LIMIT ?= -seed=1 -runs=10000
 
 # The parts of the loader that need no kernel.
-FUZZ_FOLDERS := base model config encode capture protocol control
+FUZZ_FOLDERS := base model config encode capture wire bgp/wire isis oam/wire learn advertise
 FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(wildcard $(FUZZ_FOLDERS:%=loader/%/*.c)))
 
 $(FUZZ)/%.o: %.c

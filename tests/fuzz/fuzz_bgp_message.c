@@ -1,8 +1,8 @@
 /* Any bytes, as any BGP message but UPDATE. */
 #include <ctype.h>
 
+#include "bgp/wire/message.h"
 #include "fuzz.h"
-#include "protocol/bgp.h"
 
 #define MARKER_BYTES 16
 

@@ -1,6 +1,6 @@
 /* A byte that describes the session, and then any bytes as the body of an UPDATE. */
+#include "bgp/wire/announce.h"
 #include "fuzz.h"
-#include "protocol/bgp_announce.h"
 
 static const struct bgp_context plain = {
 	.families = BGP_ALL_FAMILIES,

@@ -6,6 +6,7 @@
 
 #include "base/cleanup.h"
 #include "capture/decoder.h"
+#include "encode/encode.h"
 #include "fuzz.h"
 #include "wire.h"
 

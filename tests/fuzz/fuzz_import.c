@@ -2,10 +2,11 @@
  */
 #include "capture/importer.h"
 #include "capture/reader.h"
-#include "control/rib.h"
+#include "encode/encode.h"
+#include "isis/format.h"
+#include "isis/isis.h"
+#include "learn/rib.h"
 #include "model_from.h"
-#include "protocol/isis.h"
-#include "protocol/isis_wire.h"
 
 #define AUTO_TEXT CLEANUP(text_free)
 

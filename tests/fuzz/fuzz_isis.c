@@ -1,11 +1,11 @@
 /* Any LSP is refused in one line, or its SIDs make valid remotes and survive being written again.
  */
 #include "base/cleanup.h"
-#include "control/behaviors.h"
 #include "fuzz.h"
+#include "isis/format.h"
+#include "isis/isis.h"
 #include "model/object.h"
-#include "protocol/isis.h"
-#include "protocol/isis_wire.h"
+#include "wire/behaviors.h"
 
 static void require_same(const struct advertised_sid *a, const struct advertised_sid *b)
 {

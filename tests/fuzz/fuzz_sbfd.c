@@ -1,6 +1,6 @@
 /* Any datagram, as the S-BFD reflector and an initiator's session receive it. */
 #include "fuzz.h"
-#include "protocol/sbfd_session.h"
+#include "oam/sbfd_session.h"
 
 #define DEMAND 0x02
 #define MILLISECOND 1000000ULL

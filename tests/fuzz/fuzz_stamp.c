@@ -1,6 +1,6 @@
 /* Any bytes, as a STAMP request and as an answer. */
 #include "fuzz.h"
-#include "protocol/stamp.h"
+#include "oam/wire/stamp.h"
 
 #define ARRIVED 1700000000000000000ULL
 

@@ -8,7 +8,7 @@ test-programs: $(VERIFIER_LOG)
 # Debian's 6.1 has BPF_FIB_LOOKUP_TBID as a backport. This gsrv6ctl asks with a flag that no kernel
 # knows instead, and so gets the answer of an early 6.1.
 FALLBACK_BUILD := $(BUILD)/fallback
-FALLBACK_PROGRAMS := $(FALLBACK_BUILD)/loader/dataplane/programs.o
+FALLBACK_PROGRAMS := $(FALLBACK_BUILD)/loader/hooks/programs.o
 
 $(BUILD)/gsrv6ctl-fallback: $(MAIN_OBJECT) $(LIBRARY)
 	$(MAKE) BUILD=$(FALLBACK_BUILD) CLANG='$(CLANG) -DFIB_LOOKUP_TABLE_ID=0x40000000U' \

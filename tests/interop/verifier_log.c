@@ -5,7 +5,8 @@
 #include <stdio.h>
 
 #include "base/cleanup.h"
-#include "dataplane/programs.h"
+#include "hooks/programs.h"
+#include "node/open.h"
 
 #define LOG_STATISTICS 4
 

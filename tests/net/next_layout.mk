@@ -1,8 +1,9 @@
 # A gsrv6ctl with the next map layout, for the tests of `upgrade`. Only the BPF programs and
-# loader/dataplane/ know the structs that differ, so all else comes from the library.
+# NEXT_FOLDERS know the structs that differ, so all else comes from the library.
 NEXT := $(BUILD)/next-layout
 NEXT_MAPS := $(patsubst %,$(NEXT)/%,$(wildcard maps/*.h))
-NEXT_OBJECTS := $(patsubst %.c,$(NEXT)/%.o,$(wildcard loader/dataplane/*.c))
+NEXT_FOLDERS := store compile hooks tables attach node observe
+NEXT_OBJECTS := $(patsubst %.c,$(NEXT)/%.o,$(wildcard $(NEXT_FOLDERS:%=loader/%/*.c)))
 
 $(NEXT)/maps/%.h: maps/%.h tests/net/next_layout.sed
 	@mkdir -p $(@D)
@@ -18,7 +19,7 @@ $(NEXT)/gsrv6.bpf.o: $(BPF_SOURCES:%.c=$(NEXT)/%.o)
 $(NEXT)/gsrv6.skel.h: $(NEXT)/gsrv6.bpf.o
 	$(BPFTOOL) gen skeleton $< name gsrv6_bpf > $@
 
-$(NEXT)/loader/dataplane/programs.o: $(NEXT)/gsrv6.skel.h
+$(NEXT)/loader/hooks/programs.o: $(NEXT)/gsrv6.skel.h
 
 $(NEXT)/loader/%.o: loader/%.c $(NEXT_MAPS)
 	@mkdir -p $(@D)

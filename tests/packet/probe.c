@@ -12,10 +12,11 @@
 #include <xxhash.h>
 
 #include "base/error.h"
-#include "dataplane/liveness.h"
-#include "dataplane/tables.h"
 #include "model/model.h"
+#include "node/open.h"
+#include "store/liveness.h"
 #include "system/tc.h"
+#include "tables/tables.h"
 #include "testing.h"
 
 static struct probe {

@@ -3,9 +3,10 @@
 #include <linux/bpf.h>
 #include <string.h>
 
-#include "dataplane/tables.h"
 #include "model/model.h"
+#include "node/open.h"
 #include "row.h"
+#include "tables/tables.h"
 
 #define END "2001:db8:a::1"
 #define END_2 "2001:db8:a::2"

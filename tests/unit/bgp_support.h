@@ -12,7 +12,7 @@
 #include <cmocka.h>
 
 #include "base/address.h"
-#include "protocol/bgp_announce.h"
+#include "bgp/wire/announce.h"
 
 #define COUNT(array) (sizeof(array) / sizeof(*(array)))
 

@@ -1,8 +1,8 @@
 /* Between SIDs and what the protocols say about them. */
 #include "config_support.h"
 
-#include "control/behaviors.h"
-#include "control/own.h"
+#include "advertise/own.h"
+#include "wire/behaviors.h"
 
 static const struct addr gsid = { 0x8000000a000b000c, 0x0001000200000000 };
 

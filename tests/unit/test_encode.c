@@ -13,6 +13,7 @@
 #include "base/cleanup.h"
 #include "base/error.h"
 #include "config/config.h"
+#include "encode/encode.h"
 
 #define EXAMPLES "tests/data/examples.json"
 #define MAX_WORDS 32

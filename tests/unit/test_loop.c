@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "daemon/loop.h"
+#include "service/loop.h"
 
 #define TIMERS 1009 /* a prime, so that any stride visits them all */
 

@@ -2,7 +2,7 @@
 #include <arpa/inet.h>
 
 #include "config_support.h"
-#include "control/rib.h"
+#include "learn/rib.h"
 
 #define TARGET_TEXT "65000:10"
 #define PE "fd00::7"

@@ -6,7 +6,7 @@
 
 #include <cmocka.h>
 
-#include "protocol/sbfd_session.h"
+#include "oam/sbfd_session.h"
 
 #define MS 1000000ULL
 /* With this chance, probes go at 0, 75, 150 ms and so on. */

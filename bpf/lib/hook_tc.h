@@ -1,0 +1,242 @@
+/* What the packet logic needs of its hook, for tc. hook_xdp.h describes each function. */
+#pragma once
+
+#define ON_XDP 0
+#define HOOKED(name) tc_##name
+#define hook_context struct __sk_buff
+
+#include "lib/frame.h"
+
+#define PACKET_HOST 0
+#define MAX_ADJUSTMENT 0xfff /* of one bpf_skb_adjust_room */
+
+/* skb->cb, for a packet that meets one of this node's programs again. */
+enum {
+	CB_MARK, /* from skb_mark() */
+	CB_TOKEN,
+	CB_TABLE,
+	CB_ADJACENCY,		 /* of a decapsulated packet */
+	CB_PORTS = CB_ADJACENCY, /* of any other */
+	CB_TRIP,
+};
+
+enum mark {
+	MARK_SENT = 1, /* the egress hook must not steer it */
+	MARK_FRAGMENT,
+};
+
+#define hook_load bpf_skb_load_bytes
+
+/* Other layers leave their own data in cb, so a mark is random for each node. */
+INLINE __u32 skb_mark(enum mark mark)
+{
+	struct control *control = control_get();
+
+	return (control ? (__u32)control->seed | 0x80000000U : 0) ^ mark;
+}
+
+/* Whether the frame alone says what to do: it has no offloaded tag, and is no fragment of ours. */
+INLINE bool hook_is_plain(hook_context *ctx)
+{
+	return !ctx->vlan_present && ctx->cb[CB_MARK] != skb_mark(MARK_FRAGMENT);
+}
+
+INLINE long hook_store(hook_context *ctx, __u32 offset, const void *from, __u32 bytes)
+{
+	return bpf_skb_store_bytes(ctx, offset, from, bytes, BPF_F_RECOMPUTE_CSUM);
+}
+
+INLINE __u32 hook_ifindex(hook_context *ctx)
+{
+	return ctx->ifindex;
+}
+
+INLINE __u32 hook_length(hook_context *ctx)
+{
+	return ctx->len;
+}
+
+INLINE bool hook_holds(hook_context *ctx, __u32 bytes)
+{
+	return bytes <= ctx->len;
+}
+
+INLINE __u32 hook_segment_size(hook_context *ctx)
+{
+	return ctx->gso_size;
+}
+
+/* No helper tells, but this one leaves an offloaded checksum alone. Any two bytes can stand in. */
+PART(checksum_is_offloaded)(hook_context *ctx)
+{
+	__u16 before, after;
+
+	if (hook_load(ctx, 0, &before, sizeof(before)) ||
+	    bpf_l4_csum_replace(ctx, 0, 0, 1, sizeof(before)) ||
+	    hook_load(ctx, 0, &after, sizeof(after)))
+		return false;
+	bpf_skb_store_bytes(ctx, 0, &before, sizeof(before), 0);
+	return before == after;
+}
+
+#define hook_checksum_is_offloaded tc_checksum_is_offloaded
+
+INLINE int hook_check_recipient(hook_context *ctx, const __u8 *frame __attribute__((unused)),
+				const __u8 *mac __attribute__((unused)))
+{
+	return likely(ctx->pkt_type == PACKET_HOST) ? 0 : VERDICT_NOT_OURS;
+}
+
+/*
+ * Sets the EtherType and skb->protocol, and discards an offloaded VLAN tag. No helper writes
+ * skb->protocol freely, but popping a tag out of the frame reads it from there.
+ */
+INLINE int hook_set_type(hook_context *ctx, __u16 type)
+{
+	__u16 wire = net16(type);
+	__u16 stand_in = ethertype_is_vlan(type) ? net16(ETHERTYPE_IP6) : wire;
+	long failed = 0;
+
+	if (ctx->protocol != wire || ctx->vlan_present) {
+		failed |= bpf_skb_store_bytes(ctx, ETHER_TYPE, &stand_in, sizeof(stand_in), 0);
+		if (!ctx->vlan_present)
+			failed |= bpf_skb_vlan_push(ctx, net16(ETHERTYPE_8021Q), 0);
+		failed |= bpf_skb_vlan_push(ctx, net16(ETHERTYPE_8021Q), 0);
+		failed |= bpf_skb_vlan_pop(ctx);
+		failed |= bpf_skb_vlan_pop(ctx);
+	}
+	return failed ? REASON_RESIZE_FAILED : frame_set_type(ctx, type);
+}
+
+INLINE bool skb_is_ip(hook_context *ctx)
+{
+	return ctx->protocol == net16(ETHERTYPE_IP6) || ctx->protocol == net16(ETHERTYPE_IP4);
+}
+
+INLINE long skb_adjust(hook_context *ctx, int change, __u64 flags)
+{
+	return bpf_skb_adjust_room(ctx, change, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_FIXED_GSO | flags);
+}
+
+/*
+ * Segmentation and hardware checksums must know of the tunnel. But nothing takes that mark off
+ * again, it crosses a veth, and a marked packet's tail cannot be cut: so it is set only for them.
+ */
+INLINE int hook_push(hook_context *ctx, const struct next_hop *hop, __u32 bytes,
+		     __u32 inner_link_bytes)
+{
+	__u64 tunnel = BPF_F_ADJ_ROOM_ENCAP_L3_IPV6;
+
+	if (inner_link_bytes) {
+		tunnel |= BPF_F_ADJ_ROOM_ENCAP_L2_ETH | BPF_F_ADJ_ROOM_ENCAP_L2(inner_link_bytes);
+		if ((!skb_is_ip(ctx) || ctx->vlan_present) && hook_set_type(ctx, ETHERTYPE_IP6))
+			return REASON_RESIZE_FAILED;
+	}
+	/* The kernel records one level of tunnel; it finds a second by itself when it segments. */
+	if ((ctx->gso_size || !(hop->device_flags & DEVICE_VETH)) &&
+	    !skb_adjust(ctx, (int)bytes, tunnel))
+		return hook_set_type(ctx, ETHERTYPE_IP6);
+	if (!ctx->gso_size && ctx->protocol == net16(ETHERTYPE_IP4) &&
+	    !bpf_skb_change_proto(ctx, net16(ETHERTYPE_IP6), 0))
+		bytes -= IP6_BYTES - IP4_BYTES;
+	return skb_adjust(ctx, (int)bytes, 0) ? REASON_RESIZE_FAILED
+					      : hook_set_type(ctx, ETHERTYPE_IP6);
+}
+
+#define LEAST_TCP_HEADROOM 192
+
+/*
+ * Headers that outgrow a local socket's packet get a larger buffer, which the kernel does not add
+ * to its size. A TCP receiver on this machine would then warn in skb_try_coalesce(), which is also
+ * slow. It leaves a packet alone that has payload in its head.
+ */
+INLINE void hook_settle_growth(hook_context *ctx)
+{
+	__u32 direct = frame_end(ctx) - frame_start(ctx);
+
+	if (unlikely(direct > LEAST_TCP_HEADROOM && direct < ctx->len && ctx->sk))
+		bpf_skb_pull_data(ctx, direct + 1);
+}
+
+INLINE int hook_pull(hook_context *ctx, __u32 bytes, __u16 type)
+{
+	__u32 least = ETHER_BYTES + bytes + (type == ETHERTYPE_IP6 ? IP6_BYTES : IP4_BYTES);
+
+	/* The kernel leaves no less than an IP header, so a short frame grows until it is trimmed.
+	 */
+	if (unlikely(ctx->len < least) && bpf_skb_change_tail(ctx, least, 0))
+		return REASON_RESIZE_FAILED;
+	/* This takes 20 bytes, and lets what remains be shorter than an IPv6 header. */
+	if (type != ETHERTYPE_IP6) {
+		if (bpf_skb_change_proto(ctx, net16(ETHERTYPE_IP4), 0))
+			return REASON_RESIZE_FAILED;
+		bytes -= IP6_BYTES - IP4_BYTES;
+	}
+	if (skb_adjust(ctx, -(int)bytes, 0))
+		return REASON_RESIZE_FAILED;
+	return hook_set_type(ctx, type);
+}
+
+/* The kernel resizes only right after the IPv6 header, so the headers up to @at are put back. */
+PART(splice)(hook_context *ctx, struct cpu_state *cpu, __u32 at, int change)
+{
+	const __u32 first = ETHER_BYTES + IP6_BYTES;
+	__u64 kept = at - IP6_BYTES;
+
+	if (!kept)
+		return bpf_skb_adjust_room(ctx, change, BPF_ADJ_ROOM_NET, BPF_F_ADJ_ROOM_FIXED_GSO)
+			       ? REASON_RESIZE_FAILED
+			       : 0;
+	if (!cpu || !size_fits(&kept, SCRATCH_BYTES) || hook_load(ctx, first, cpu->scratch, kept) ||
+	    bpf_skb_adjust_room(ctx, change, BPF_ADJ_ROOM_NET, BPF_F_ADJ_ROOM_FIXED_GSO) ||
+	    hook_store(ctx, first, cpu->scratch, kept))
+		return REASON_RESIZE_FAILED;
+	return 0;
+}
+
+#define hook_splice tc_splice
+
+INLINE int hook_trim(hook_context *ctx, __u32 bytes)
+{
+	return unlikely(ctx->len > bytes) && bpf_skb_change_tail(ctx, bytes, 0)
+		       ? REASON_RESIZE_FAILED
+		       : 0;
+}
+
+/* The offloaded VLAN tag as its four bytes on the wire, or 0. hook_push() discards it. */
+INLINE __u32 hook_take_tag(hook_context *ctx)
+{
+	return ctx->vlan_present ? (__u32)net16(ctx->vlan_proto) << 16 | ctx->vlan_tci : 0;
+}
+
+INLINE bool hook_can_send(const struct next_hop *hop, __u32 length)
+{
+	return hop->kind <= HOP_PEER && length <= hop->mtu;
+}
+
+INLINE void hook_send(struct cpu_state *cpu, const struct next_hop *hop)
+{
+	count_event(cpu, EVENT_TC_FORWARDED);
+	if (hop->kind == HOP_PEER)
+		bpf_redirect_peer(hop->ifindex, 0);
+	else
+		bpf_redirect(hop->ifindex, 0);
+}
+
+INLINE int hook_redirect(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop)
+{
+	count_event(cpu, EVENT_SLOW_PATH);
+	if (unlikely(hop->kind == HOP_NEIGHBOR)) {
+		count_event(cpu, EVENT_TC_FORWARDED);
+		count_event(cpu, EVENT_VIA_NEIGHBOR);
+		ctx->cb[CB_TOKEN] = cpu->learn_token;
+		bpf_redirect_neigh(hop->ifindex, (void *)&cpu->gateway_family,
+				   sizeof(struct bpf_redir_neigh), 0);
+	} else if (unlikely(cpu->trip.flags & TRIP_EGRESS)) {
+		count_event(cpu, EVENT_TC_FORWARDED);
+		bpf_redirect(hop->ifindex, 0); /* only ingress can reach a peer directly */
+	} else {
+		hook_send(cpu, hop);
+	}
+	return VERDICT_SENT;
+}

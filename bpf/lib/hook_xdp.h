@@ -1,0 +1,129 @@
+/* What the packet logic needs of its hook, for XDP. A resize that fails has changed nothing. */
+#pragma once
+
+#define ON_XDP 1
+#define HOOKED(name) xdp_##name
+#define hook_context struct xdp_md
+
+#include "lib/frame.h"
+
+#define hook_load bpf_xdp_load_bytes
+#define hook_store bpf_xdp_store_bytes
+
+/* Whether the frame alone says what to do with it. */
+INLINE bool hook_is_plain(hook_context *ctx __attribute__((unused)))
+{
+	return true;
+}
+
+INLINE __u32 hook_ifindex(hook_context *ctx)
+{
+	return ctx->ingress_ifindex;
+}
+
+INLINE __u32 hook_length(hook_context *ctx)
+{
+	return bpf_xdp_get_buff_len(ctx);
+}
+
+INLINE bool hook_holds(hook_context *ctx, __u32 bytes)
+{
+	return likely(bytes <= (__u64)(frame_end(ctx) - frame_start(ctx))) ||
+	       bytes <= hook_length(ctx);
+}
+
+INLINE __u32 hook_segment_size(hook_context *ctx __attribute__((unused)))
+{
+	return 0;
+}
+
+/* Whether the kernel knows that the TCP or UDP checksum is still to be finished. */
+INLINE bool hook_checksum_is_offloaded(hook_context *ctx __attribute__((unused)))
+{
+	return false;
+}
+
+/* Whether the frame is addressed to the device. If its address has changed, tc still knows. */
+INLINE int hook_check_recipient(hook_context *ctx __attribute__((unused)), const __u8 *frame,
+				const __u8 *mac)
+{
+	bool ours = likely(*(const wire32 *)frame == *(const wire32 *)mac) &&
+		    likely(*(const wire16 *)(frame + 4) == *(const wire16 *)(mac + 4));
+
+	return likely(ours) ? 0 : VERDICT_HAND_ON;
+}
+
+/* Makes room for @bytes of outer headers after the Ethernet header, which is left undefined. */
+INLINE int hook_push(hook_context *ctx, const struct next_hop *hop __attribute__((unused)),
+		     __u32 bytes, __u32 inner_link_bytes __attribute__((unused)))
+{
+	if (unlikely(bpf_xdp_adjust_head(ctx, -(int)bytes)))
+		return VERDICT_HAND_ON;
+	return frame_set_type(ctx, ETHERTYPE_IP6);
+}
+
+/* Follows the writing of new headers. */
+INLINE void hook_settle_growth(hook_context *ctx __attribute__((unused)))
+{
+}
+
+/* Removes @bytes after the Ethernet header, whose addresses are left undefined. */
+INLINE int hook_pull(hook_context *ctx, __u32 bytes, __u16 type)
+{
+	if (unlikely(bpf_xdp_adjust_head(ctx, (int)bytes)))
+		return VERDICT_HAND_ON;
+	return frame_set_type(ctx, type);
+}
+
+/* Inserts (@change > 0) or removes bytes at offset @at from the IPv6 header. */
+INLINE int hook_splice(hook_context *ctx, struct cpu_state *cpu __attribute__((unused)), __u32 at,
+		       int change)
+{
+	wire64 *ip6 = (wire64 *)frame_ip6(ctx);
+	__u64 header[IP6_BYTES / 8];
+
+	if (unlikely(at != IP6_BYTES || !ip6))
+		return VERDICT_HAND_ON;
+	__builtin_memcpy(header, ip6, IP6_BYTES);
+	if (unlikely(bpf_xdp_adjust_head(ctx, -change)))
+		return VERDICT_HAND_ON;
+	ip6 = (wire64 *)frame_ip6(ctx);
+	if (unlikely(!ip6))
+		return REASON_RESIZE_FAILED;
+	__builtin_memcpy(ip6, header, IP6_BYTES);
+	return frame_set_type(ctx, ETHERTYPE_IP6);
+}
+
+/* Cuts whatever follows the first @bytes. */
+INLINE int hook_trim(hook_context *ctx, __u32 bytes)
+{
+	int excess = (int)(hook_length(ctx) - bytes);
+
+	return unlikely(excess > 0) && bpf_xdp_adjust_tail(ctx, -excess) ? REASON_RESIZE_FAILED : 0;
+}
+
+/* XDP sees a VLAN tag only inside the frame. */
+INLINE __u32 hook_take_tag(hook_context *ctx __attribute__((unused)))
+{
+	return 0;
+}
+
+INLINE bool hook_can_send(const struct next_hop *hop, __u32 length)
+{
+	return length <= hop->xdp_mtu;
+}
+
+/* Sends to a next hop whose MAC addresses are already in the frame. */
+INLINE void hook_send(struct cpu_state *cpu, const struct next_hop *hop)
+{
+	count_event(cpu, EVENT_XDP_FORWARDED);
+	bpf_redirect(hop->ifindex, 0);
+}
+
+INLINE int hook_redirect(hook_context *ctx __attribute__((unused)), struct cpu_state *cpu,
+			 const struct next_hop *hop)
+{
+	count_event(cpu, EVENT_SLOW_PATH);
+	hook_send(cpu, hop);
+	return VERDICT_SENT;
+}

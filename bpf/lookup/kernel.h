@@ -1,0 +1,183 @@
+/*
+ * What no helper tells, read from the kernel's own structs: whether its routes have changed, and
+ * which fields of a packet its rules and source routes look at.
+ */
+#pragma once
+
+#include "lookup/fib.h"
+#include "lookup/flow.h"
+
+#define MAX_KERNEL_RULES 1024
+
+/* Set by the loader. Where it is false, the verifier never meets the helper that it would refuse.
+ */
+#define may_read_kernel HOOKED(may_read)
+const volatile bool may_read_kernel SEC(".rodata.kernel");
+
+/* One family's routing state. */
+struct routing_facts {
+	__u64 fingerprint; /* differs after any change of a route or rule */
+	struct flow_mask by_rules;
+	__u8 hash_policy;
+	bool has_source_routes;
+	bool unreadable;
+};
+
+INLINE __u64 field_offset(enum kernel_field field)
+{
+	const struct control *control = control_get();
+
+	return control ? control->kernel.offsets[field] : KERNEL_FIELD_ABSENT;
+}
+
+INLINE void read_field(struct routing_facts *facts, void *to, __u32 bytes, __u64 object,
+		       enum kernel_field field)
+{
+	__u64 offset = field_offset(field);
+
+	/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+	if (offset != KERNEL_FIELD_ABSENT &&
+	    bpf_probe_read_kernel(to, bytes, (void *)(object + offset)))
+		facts->unreadable = true;
+}
+
+#define KERNEL_READ(facts, type, object, field)                            \
+	({                                                                 \
+		type value_ = 0;                                           \
+		read_field(facts, &value_, sizeof(value_), object, field); \
+		value_;                                                    \
+	})
+
+INLINE void mask_add_source(struct flow_mask *mask, __u32 length)
+{
+	mask->sa = addr_or(addr_at(&mask->sa), addr_prefix((struct addr){ ~0ULL, ~0ULL }, length));
+}
+
+INLINE void assume_any_rule(struct flow_mask *mask, __u8 family)
+{
+	mask_add_source(mask, family == FAMILY_IP4 ? 32 : 128);
+	mask->class_and_label |= DSCP_BITS;
+	mask->protocol = 0xff;
+	mask->ports = ~0U;
+}
+
+/* Adds what the rule at list entry *@entry looks at, and moves *@entry on to the next one. */
+PART(read_rule)(struct routing_facts *facts, __u64 *entry, __u32 family)
+{
+	struct flow_mask *mask;
+	__u64 rule;
+
+	if (!may_read_kernel || !facts || !entry)
+		return 0;
+	mask = &facts->by_rules;
+	rule = *entry - field_offset(KERNEL_RULE_NEXT);
+	*entry = KERNEL_READ(facts, __u64, rule, KERNEL_RULE_NEXT);
+	/* Our own rules match only lookups that no packet makes. */
+	if (KERNEL_READ(facts, __u8, rule, KERNEL_RULE_OWNER) == RULE_OWNER)
+		return 0;
+	if (KERNEL_READ(facts, __u8, rule, KERNEL_RULE_PROTOCOL))
+		mask->protocol = 0xff;
+	if (KERNEL_READ(facts, __u32, rule, KERNEL_RULE_SPORTS))
+		mask->ports |= 0xffff0000;
+	if (KERNEL_READ(facts, __u32, rule, KERNEL_RULE_DPORTS))
+		mask->ports |= 0xffff;
+	if (family == FAMILY_IP4) {
+		mask_add_source(mask, KERNEL_READ(facts, __u8, rule, KERNEL_RULE4_SOURCE_LENGTH));
+		return 0;
+	}
+	mask_add_source(mask, KERNEL_READ(facts, __u32, rule, KERNEL_RULE6_SOURCE_LENGTH));
+	mask->class_and_label |= net32(KERNEL_READ(facts, __u32, rule, KERNEL_RULE6_LABEL_MASK));
+	return 0;
+}
+
+/* Kernels differ in how a rule names a class. It has few values, so any rule is taken to. */
+PART(read_rules)(struct routing_facts *facts, __u64 rules, __u32 family)
+{
+	__u64 head = rules + field_offset(KERNEL_RULES_FIRST), entry;
+
+	if (!may_read_kernel || !facts)
+		return 0;
+	facts->by_rules.class_and_label |= DSCP_BITS;
+	facts->fingerprint = hash_mix(facts->fingerprint,
+				      KERNEL_READ(facts, __u32, rules, KERNEL_RULES_CHANGES));
+	entry = KERNEL_READ(facts, __u64, rules, KERNEL_RULES_FIRST);
+	for (int i = 0; i < MAX_KERNEL_RULES; i++) {
+		if (entry == head)
+			return 0;
+		HOOKED(read_rule)(facts, &entry, family);
+	}
+	assume_any_rule(&facts->by_rules, family);
+	return 0;
+}
+
+PART(read_ip4)(struct routing_facts *facts, __u64 net)
+{
+	if (!may_read_kernel || !facts)
+		return 0;
+	facts->fingerprint = hash_mix(0, KERNEL_READ(facts, __u32, net, KERNEL_IP4_CHANGES));
+	facts->hash_policy = KERNEL_READ(facts, __u8, net, KERNEL_IP4_HASH_POLICY);
+	if (KERNEL_READ(facts, __u8, net, KERNEL_IP4_HAS_RULES))
+		HOOKED(read_rules)
+	(facts, KERNEL_READ(facts, __u64, net, KERNEL_IP4_RULES), FAMILY_IP4);
+	return 0;
+}
+
+/* @probe is what the main table says of PROBE_SOURCE6, whose route is a source route too. */
+PART(read_ip6)(struct routing_facts *facts, __u64 net, int probe)
+{
+	__u64 statistics;
+
+	if (!may_read_kernel || !facts)
+		return 0;
+	statistics = KERNEL_READ(facts, __u64, net, KERNEL_IP6_STATISTICS);
+	facts->fingerprint = hash_mix(0, KERNEL_READ(facts, __u32, net, KERNEL_IP6_ADDITIONS));
+	facts->fingerprint = hash_mix(facts->fingerprint,
+				      KERNEL_READ(facts, __u32, statistics, KERNEL_IP6_DELETIONS));
+	facts->has_source_routes = KERNEL_READ(facts, __u32, net, KERNEL_IP6_SOURCE_ROUTES) >
+				   (probe == BPF_FIB_LKUP_RET_UNREACHABLE);
+	/* No counter shows it when IPv6 forwarding is switched on. */
+	if (probe == BPF_FIB_LKUP_RET_FWD_DISABLED)
+		facts->fingerprint += bpf_jiffies64();
+	facts->hash_policy = KERNEL_READ(facts, __u8, net, KERNEL_IP6_HASH_POLICY);
+	if (KERNEL_READ(facts, __u8, net, KERNEL_IP6_HAS_RULES))
+		HOOKED(read_rules)
+	(facts, KERNEL_READ(facts, __u64, net, KERNEL_IP6_RULES), FAMILY_IP6);
+	return 0;
+}
+
+/* The struct net of the device that the packet is on. The context is the kernel's own struct. */
+INLINE __u64 read_net(hook_context *ctx, struct routing_facts *facts)
+{
+	__u64 device;
+
+	if (ON_XDP) {
+		__u64 queue = KERNEL_READ(facts, __u64, (__u64)ctx, KERNEL_XDP_QUEUE);
+
+		device = KERNEL_READ(facts, __u64, queue, KERNEL_QUEUE_DEVICE);
+	} else {
+		device = KERNEL_READ(facts, __u64, (__u64)ctx, KERNEL_SKB_DEVICE);
+	}
+	return KERNEL_READ(facts, __u64, device, KERNEL_DEVICE_NET);
+}
+
+INLINE int ask_probe_route(hook_context *ctx, struct cpu_state *cpu)
+{
+	struct bpf_fib_lookup *fib = fib_of(cpu, FIB_PROBE);
+
+	fib_prepare(fib, FAMILY_IP6, PROBE_SOURCE6, LOOPBACK_IFINDEX);
+	fib_address(fib->ipv6_src, PROBE_SOURCE6);
+	return fib_ask(ctx, fib, BPF_FIB_LOOKUP_DIRECT);
+}
+
+INLINE void read_routing_facts(hook_context *ctx, struct cpu_state *cpu, __u8 family,
+			       struct routing_facts *facts)
+{
+	const struct control *control = control_get();
+
+	if (!may_read_kernel || !control || !control->kernel.found)
+		facts->unreadable = true;
+	else if (family == FAMILY_IP4)
+		HOOKED(read_ip4)(facts, read_net(ctx, facts));
+	else
+		HOOKED(read_ip6)(facts, read_net(ctx, facts), ask_probe_route(ctx, cpu));
+}

@@ -1,0 +1,105 @@
+/* Keeping a CPU's struct cpu_view current, and with it deciding which cache entries still hold. */
+#pragma once
+
+#include "lookup/kernel.h"
+
+/* Values of the sysctl fib_multipath_hash_policy. The others hash as 0 does where there is no skb.
+ */
+#define HASH_POLICY_LAYER4 1
+#define HASH_POLICY_CUSTOM 3
+
+INLINE void mask_complete(struct flow_mask *mask, const struct routing_facts *facts, __u8 family)
+{
+	if (facts->has_source_routes)
+		mask_add_source(mask, 128);
+	/* With every field but the label in the key, the kernel applies its own hash policy. */
+	if (facts->unreadable)
+		assume_any_rule(mask, family);
+	mask->wide = mask->ports || !addr_is_zero(addr_at(&mask->sa));
+	/* An IPv4 route may be for one class alone. */
+	if (family == FAMILY_IP4)
+		mask->class_and_label = DSCP_BITS;
+}
+
+PART(view_routes)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
+{
+	struct routing_facts facts = { 0 };
+	struct routes_seen *seen;
+	struct flow_mask *masks;
+	__u64 fingerprint;
+	__u8 policy;
+
+	if (!cpu)
+		return 0;
+	read_routing_facts(ctx, cpu, family, &facts);
+	masks = checked(&cpu->view.masks[family & 1][0]);
+	masks[LOOKUP_BY_RULES] = facts.by_rules;
+	masks[LOOKUP_IN_TABLE] = (struct flow_mask){ 0 };
+	mask_complete(&masks[LOOKUP_BY_RULES], &facts, family);
+	mask_complete(&masks[LOOKUP_IN_TABLE], &facts, family);
+	cpu->view.keyed_by_flow[family & 1] =
+		masks[LOOKUP_BY_RULES].wide || facts.by_rules.protocol ||
+		(family == FAMILY_IP6 && facts.by_rules.class_and_label);
+
+	seen = checked(&cpu->view.routes[family & 1]);
+	policy = facts.hash_policy;
+	seen->hashed_ports = policy == HASH_POLICY_LAYER4 || policy == HASH_POLICY_CUSTOM ? ~0U : 0;
+	seen->hashed_label = policy == HASH_POLICY_LAYER4 ? 0 : IP6_LABEL_MASK;
+
+	/* Unreadable routes count as changed in every tick. */
+	fingerprint = facts.unreadable ? cpu->view.tick : hash_mix(facts.fingerprint, policy);
+	/* The kernel counts some changes just before it makes them, so each lasts for two ticks. */
+	if (fingerprint != seen->fingerprint || seen->settling)
+		cpu->view.changed = seen->changed = cpu->view.tick;
+	seen->settling = fingerprint != seen->fingerprint;
+	seen->fingerprint = fingerprint;
+	return 0;
+}
+
+INLINE void view_settings(struct cpu_view *view, const struct settings *settings)
+{
+	const struct addr ones = addr_at(&settings->sid_ones),
+			  zeros = addr_at(&settings->sid_zeros);
+
+	view->features = settings->features;
+	view->psid_flag = settings->psid_flag;
+	view->ours = addr_and_not(ones, zeros);
+	view->ours_mask = (struct addr){ ~(ones.hi & zeros.hi), ~(ones.lo & zeros.lo) };
+	if (view->features & FEATURE_ROUTES)
+		view->ours = view->ours_mask = (struct addr){ 0, 0 };
+}
+
+PART(view_tick)(hook_context *ctx, struct cpu_state *cpu)
+{
+	const struct control *control = control_get();
+	struct cpu_view *view;
+	__u32 generation;
+	bool tracing;
+
+	if (!cpu || !control)
+		return 0;
+	view = &cpu->view;
+	generation = generation_now(control);
+	tracing = *(const volatile __u64 *)&control->trace_until;
+	view->tick++;
+	if (generation != view->generation || tracing != view->tracing)
+		view->changed = view->tick;
+	view->generation = generation;
+	view->until = bpf_jiffies64() + control->tick_jiffies;
+	view->seed = control->seed;
+	view->cpu = bpf_get_smp_processor_id();
+	view->tracing = tracing;
+	view_settings(view, &control->settings[trip_bank(cpu)]);
+	HOOKED(view_routes)(ctx, cpu, FAMILY_IP6);
+	return HOOKED(view_routes)(ctx, cpu, FAMILY_IP4);
+}
+
+/* The view then stays as it is until the packet is done, so that the packet sees one bank. */
+INLINE void trip_start(hook_context *ctx, struct cpu_state *cpu, __u32 ifindex)
+{
+	if (unlikely(!view_is_current(cpu)))
+		HOOKED(view_tick)(ctx, cpu);
+	cpu->trip.ifindex = ifindex;
+	__builtin_memset(&cpu->trip.stage, 0,
+			 offsetof(struct trip, table) - offsetof(struct trip, stage));
+}

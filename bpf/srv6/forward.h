@@ -1,0 +1,109 @@
+/*
+ * Forwarding an IP packet by trip.table or trip.adjacency: one that a SID decapsulates, from
+ * offset trip.inner_at, or else a tenant's packet, a fragment or an ICMP message as it is.
+ */
+#pragma once
+
+#include "lookup/next_hop.h"
+
+/* The inner ECN field after decapsulation, or -1 to drop (RFC 6040, 4.2). */
+INLINE int ecn_merge(__u8 outer, __u8 inner)
+{
+	if (outer == ECN_CE)
+		return inner == ECN_NOT_ECT ? -1 : ECN_CE;
+	return outer == ECN_ECT1 && inner == ECN_ECT0 ? ECN_ECT1 : inner;
+}
+
+INLINE int ecn_write(hook_context *ctx, __u8 family, __u8 ecn)
+{
+	__u8 *ip = frame_at(ctx, ETHER_BYTES, IP4_BYTES);
+
+	if (!ip)
+		return REASON_RESIZE_FAILED;
+	if (family == FAMILY_IP4)
+		ip4_replace(ip, 0, (load16(ip) & ~ECN_MASK) | ecn);
+	else
+		ip[1] = (ip[1] & ~(ECN_MASK << 4)) | ecn << 4;
+	return 0;
+}
+
+INLINE const struct next_hop *hop_of_packet(hook_context *ctx, struct cpu_state *cpu,
+					    const struct ip_packet *ip)
+{
+	const struct trip *trip = &cpu->trip;
+
+	if (trip->adjacency)
+		return hop_by_adjacency(ctx, cpu, trip->adjacency);
+	cpu->query = flow_of_packet(ip, trip->family, trip->ifindex, trip->table);
+	cpu->query.from_node = trip->stage == STAGE_ANSWER;
+	return hop_get(ctx, cpu);
+}
+
+/* Whether a packet that is too big is fragmented instead of refused. */
+INLINE int fragment_if_allowed(int verdict, const struct ip_packet *ip)
+{
+	return !ON_XDP && verdict == REASON_TOO_BIG && ip->may_fragment ? VERDICT_FRAGMENT
+									: verdict;
+}
+
+/* Removes the outer headers. An error about the inner packet quotes it alone, so tc does too. */
+INLINE int decapsulate(hook_context *ctx, struct cpu_state *cpu, const struct ip_packet *ip,
+		       int verdict)
+{
+	struct trip *trip = &cpu->trip;
+	const __u8 *outer = frame_ip6(ctx);
+	int ecn, failed;
+
+	if (unlikely(!outer || trip->inner_at + ip->length > trip->length))
+		return REASON_TRUNCATED;
+	ecn = ecn_merge(ip6_traffic_class(outer) & ECN_MASK, ip->traffic_class & ECN_MASK);
+	if (unlikely(ecn < 0))
+		return REASON_ECN;
+	if (ON_XDP && unlikely(verdict))
+		return verdict;
+	failed = hook_pull(ctx, trip->inner_at,
+			   trip->family == FAMILY_IP4 ? ETHERTYPE_IP4 : ETHERTYPE_IP6);
+	if (unlikely(!failed && ecn != (ip->traffic_class & ECN_MASK)))
+		failed = ecn_write(ctx, trip->family, ecn);
+	if (unlikely(failed))
+		return failed;
+	trip->flags = (trip->flags & TRIP_EGRESS) | TRIP_DECAPSULATED | TRIP_CHANGED;
+	trip->routing_from = 0;
+	trip->inner_at = 0;
+	if (!verdict || verdict == VERDICT_FRAGMENT)
+		count_sid(cpu, trip->counter, trip->length);
+	return verdict;
+}
+
+PART(forward)(hook_context *ctx, struct cpu_state *cpu)
+{
+	const struct next_hop *hop;
+	struct ip_packet ip;
+	struct trip *trip;
+	bool lowers;
+	int verdict;
+
+	if (!cpu)
+		return REASON_TRUNCATED;
+	trip = &cpu->trip;
+	verdict = parse_ip(ctx, trip->family, trip->inner_at, &ip);
+	if (unlikely(verdict))
+		return verdict;
+	hop = hop_of_packet(ctx, cpu, &ip);
+	trip->egress = hop->ifindex;
+	lowers = trip->stage != STAGE_ANSWER && hop->kind != HOP_OWN;
+	verdict = fragment_if_allowed(hop_admit(ctx, cpu, hop, trip->inner_at, ip.length, 0), &ip);
+	if (unlikely(lowers && ip.hop_limit <= 1 && verdict != REASON_BAD_ADDRESS))
+		verdict = REASON_HOP_LIMIT;
+	if (trip->inner_at)
+		verdict = decapsulate(ctx, cpu, &ip, verdict);
+	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length);
+	if (!verdict && lowers)
+		verdict = ip_lower_hop_limit(ctx, trip->family, 0);
+	if (unlikely(verdict))
+		return verdict;
+	if (!hop_is_local(hop))
+		return hop_send(ctx, cpu, hop);
+	/* A tenant reaches no SID, not even one that is also an address of this node. */
+	return trip->table ? VERDICT_DELIVER : stay_local(cpu, 0);
+}

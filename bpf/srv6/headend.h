@@ -1,0 +1,280 @@
+/* Steering a packet into the path trip.encap (RFC 8986, 5). */
+#pragma once
+
+#include "srv6/forward.h"
+#include "srv6/psid.h"
+
+/* Never zero, the same for a whole flow, and not to be guessed from outside (RFC 6438). */
+INLINE __u32 flow_label(const struct cpu_state *cpu, const struct ip_packet *ip, __u32 table)
+{
+	/* A host changes its own label when it retransmits, so ports come first. */
+	__u64 rest = (__u64)(ip->ports ?: ip->label) << 32 | (table * 256 + ip->protocol);
+	__u64 hash = hash_mix(hash_mix(cpu->view.seed, ip->sa.hi), ip->sa.lo);
+
+	hash = hash_mix(hash_mix(hash, ip->da.hi), ip->da.lo);
+	return hash_mix(hash, rest) * HASH_B >> 44 ?: 1;
+}
+
+PART(learned_mtu)(const struct path_mtu_key *key)
+{
+	const struct path_mtu *entry;
+	struct path_mtu_key copy;
+
+	if (!key)
+		return 0;
+	copy = *key; /* as in lpm_find() */
+	entry = bpf_map_lookup_elem(&gsrv6_path_mtus, &copy);
+	return entry && bpf_jiffies64() < entry->until ? (int)entry->mtu : 0;
+}
+
+/* The largest inner packet that a Packet Too Big from further along the path allows, or 0. */
+INLINE __u32 path_mtu(const struct ip_packet *ip)
+{
+	struct shared_state *shared = shared_get();
+
+	if (likely(!shared || bpf_jiffies64() >= shared->path_mtu_until))
+		return 0;
+	return HOOKED(learned_mtu)(&(struct path_mtu_key){ ip->sa, ip->da });
+}
+
+INLINE int path_admit(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop,
+		      const struct ip_packet *ip, int growth)
+{
+	int verdict = hop_admit(ctx, cpu, hop, 0, ip->length, growth);
+
+	if (ip->length + growth > IP6_MINIMUM_MTU && (!verdict || verdict == REASON_TOO_BIG)) {
+		__u32 mtu = path_mtu(ip);
+
+		if (unlikely(mtu && (!verdict || mtu < cpu->trip.info)))
+			verdict = size_check(ctx, cpu, 0, ip->length, mtu);
+	}
+	/* Once resized, UDP_SEGMENT for a device without checksum offload fails in the kernel. */
+	if (unlikely(hook_segment_size(ctx)) && !verdict && cpu->trip.stage == STAGE_OWN &&
+	    ip->protocol == PROTO_UDP && !hook_checksum_is_offloaded(ctx))
+		return VERDICT_FRAGMENT;
+	return fragment_if_allowed(verdict, ip);
+}
+
+INLINE const struct next_hop *hop_of_path(hook_context *ctx, struct cpu_state *cpu,
+					  const struct encap *encap, struct addr sa,
+					  __u32 first_word)
+{
+	if (encap->adjacency)
+		return hop_by_adjacency(ctx, cpu, encap->adjacency);
+	cpu->query = flow_of_path(encap, sa, first_word, cpu->trip.ifindex);
+	return hop_get(ctx, cpu);
+}
+
+INLINE __u32 first_word_of(__u8 traffic_class, __u32 label)
+{
+	return 6U << 28 | (__u32)traffic_class << 20 | label;
+}
+
+/* Copies the path's headers from offset @from of the template to frame offset @to. */
+INLINE int write_headers(hook_context *ctx, const struct encap *encap, __u32 from, __u32 to)
+{
+	__u64 bytes = encap->length - from;
+
+	if (unlikely(!size_fits(&bytes, sizeof(encap->headers) - from) ||
+		     hook_store(ctx, to, (void *)(encap->headers + from), bytes)))
+		return REASON_RESIZE_FAILED;
+	return 0;
+}
+
+/* Fills in what the path's template leaves open. */
+INLINE int complete_outer(hook_context *ctx, const struct encap *encap, __u32 first_word,
+			  __u32 length, __u8 protocol)
+{
+	__u8 *ip6 = frame_ip6(ctx);
+	__u8 *next = frame_at(ctx, ETHER_BYTES + encap->next_header_at, 1);
+
+	if (unlikely(!ip6 || !next))
+		return REASON_RESIZE_FAILED;
+	store32(ip6, first_word);
+	ip6_set_length(ip6, length);
+	*next = protocol;
+	return 0;
+}
+
+INLINE int write_outer(hook_context *ctx, const struct encap *encap, __u32 first_word, __u32 length,
+		       __u8 protocol)
+{
+	return write_headers(ctx, encap, 0, ETHER_BYTES)
+		       ?: complete_outer(ctx, encap, first_word, length, protocol);
+}
+
+INLINE int leave_headend(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap,
+			 const struct next_hop *hop, __u32 length)
+{
+	count(cpu, encap->counter, length);
+	count_sent_psid(ctx, cpu, encap, length);
+	if (encap->local_counter)
+		count(cpu, encap->local_counter, length);
+	hook_settle_growth(ctx);
+	if (!hop_is_local(hop))
+		return hop_send(ctx, cpu, hop);
+	cpu->trip.flags &= TRIP_EGRESS | TRIP_REFLECT | TRIP_SILENT | TRIP_PSID_SEEN;
+	cpu->trip.flags |= TRIP_CHANGED | TRIP_STEERED;
+	cpu->trip.routing_from = 0;
+	return stay_local(cpu, 0);
+}
+
+/* Only a packet from a device loses a hop here: a binding SID has already taken its own. */
+INLINE int steer_check(hook_context *ctx, struct cpu_state *cpu, struct ip_packet *ip)
+{
+	struct trip *trip = &cpu->trip;
+	int verdict = parse_ip(ctx, trip->family, 0, ip);
+
+	if (unlikely(verdict))
+		return verdict;
+	/* Our own fragments take the label, and so the path, of their flow. */
+	if (!ON_XDP && unlikely(trip->keeps_ports) && trip->family == FAMILY_IP4)
+		ip->ports = trip->ports;
+	if (unlikely(!address_is_steerable(trip->family, ip->sa)))
+		return trip->stage == STAGE_OWN || (trip->stage == STAGE_ARRIVED && !trip->table)
+			       ? VERDICT_NOT_OURS
+			       : REASON_BAD_ADDRESS;
+	/* No route has vouched for the segment that follows a binding SID. */
+	if (!ON_XDP && trip->stage == STAGE_LOCAL && !address_is_steerable(FAMILY_IP6, ip->da))
+		return REASON_BAD_ADDRESS;
+	return trip->stage == STAGE_ARRIVED && unlikely(ip->hop_limit <= 1) ? REASON_HOP_LIMIT : 0;
+}
+
+/* H.Encaps and H.Encaps.Red. */
+PART(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
+{
+	const struct next_hop *hop;
+	struct ip_packet ip;
+	__u32 first_word, length;
+	int verdict;
+
+	if (!cpu || !encap)
+		return REASON_NO_PATH;
+	verdict = steer_check(ctx, cpu, &ip);
+	if (unlikely(verdict))
+		return verdict;
+	first_word = first_word_of(ip.traffic_class, flow_label(cpu, &ip, cpu->trip.table));
+	hop = hop_of_path(ctx, cpu, encap, addr_load(encap->headers + IP6_SOURCE), first_word);
+	length = ip.length + encap->length;
+	verdict = path_admit(ctx, cpu, hop, &ip, encap->length);
+	/* Padding goes first: the kernel does not trim a packet that it knows to be a tunnel's. */
+	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length) ?: hook_push(ctx, hop, encap->length, 0);
+	verdict = verdict
+			  ?: write_outer(ctx, encap, first_word, length,
+					 cpu->trip.family == FAMILY_IP4 ? PROTO_IP4 : PROTO_IP6);
+	if (!verdict && cpu->trip.stage == STAGE_ARRIVED)
+		verdict = ip_lower_hop_limit(ctx, cpu->trip.family, encap->length);
+	return verdict ?: leave_headend(ctx, cpu, encap, hop, length);
+}
+
+/* Puts the SRH where trip.routing says, and the packet's own destination in L[0]. */
+PART(write_inline)
+(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap, __u32 length)
+{
+	__u8 *ip6, *srh, *link;
+	int verdict;
+
+	if (!cpu || !encap)
+		return REASON_NO_PATH;
+	verdict = hook_splice(ctx, cpu, cpu->trip.routing.at, encap->length - IP6_BYTES);
+	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + length);
+	verdict =
+		verdict ?: write_headers(ctx, encap, IP6_BYTES, ETHER_BYTES + cpu->trip.routing.at);
+	if (verdict)
+		return verdict;
+	ip6 = frame_ip6(ctx);
+	srh = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.at, SRH_LIST + SRH_ENTRY_BYTES);
+	link = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.link, 1);
+	if (!ip6 || !srh || !link)
+		return REASON_RESIZE_FAILED;
+	srh[RH_NEXT] = *link;
+	*link = PROTO_ROUTING;
+	addr_store(srh + SRH_LIST, addr_load(ip6 + IP6_DESTINATION));
+	addr_store(ip6 + IP6_DESTINATION, addr_load(encap->headers + IP6_DESTINATION));
+	ip6_set_length(ip6, length);
+	if (cpu->trip.stage == STAGE_ARRIVED)
+		ip6[IP6_HOP_LIMIT]--;
+	return 0;
+}
+
+/* `mode inline`. A Hop-by-Hop header stays first (RFC 8200, 4.1). */
+PART(insert)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
+{
+	const struct next_hop *hop;
+	struct ip_packet ip;
+	__u32 growth;
+	int verdict;
+
+	if (!cpu || !encap || cpu->trip.family != FAMILY_IP6)
+		return REASON_NO_PATH;
+	verdict = steer_check(ctx, cpu, &ip);
+	if (verdict)
+		return verdict;
+	cpu->trip.routing = (struct chain){ .at = IP6_BYTES, .link = IP6_NEXT };
+	if (ip.protocol == PROTO_HOP_OPTIONS) {
+		const __u8 *options = frame_at(ctx, ETHER_BYTES + IP6_BYTES, 8);
+
+		if (!options || IP6_BYTES + EXTENSION_BYTES(options[RH_LENGTH] + 0U) > ip.length)
+			return REASON_TRUNCATED;
+		cpu->trip.routing.at += EXTENSION_BYTES(options[RH_LENGTH]);
+		cpu->trip.routing.link = IP6_BYTES;
+		if (!frame_at(ctx, ETHER_BYTES + cpu->trip.routing.at - 1, 1))
+			return REASON_TRUNCATED;
+	}
+	growth = encap->length - IP6_BYTES;
+	hop = hop_of_path(ctx, cpu, encap, ip.sa, first_word_of(ip.traffic_class, ip.label));
+	verdict = path_admit(ctx, cpu, hop, &ip, (int)growth);
+	verdict = verdict ?: HOOKED(write_inline)(ctx, cpu, encap, ip.length + growth);
+	return verdict ?: leave_headend(ctx, cpu, encap, hop, ip.length + growth);
+}
+
+/* The label of a frame: that of the IP packet in it, or else a hash of its addresses. */
+PART(frame_label)(hook_context *ctx, struct cpu_state *cpu, __u32 type, __u64 first, __u64 second)
+{
+	struct ip_packet ip;
+
+	if (!cpu)
+		return 0;
+	if ((type != ETHERTYPE_IP4 && type != ETHERTYPE_IP6) ||
+	    parse_ip(ctx, type == ETHERTYPE_IP4 ? FAMILY_IP4 : FAMILY_IP6, 0, &ip))
+		ip = (struct ip_packet){ .da = { first, second } };
+	return (int)flow_label(cpu, &ip, 0);
+}
+
+/* H.Encaps.L2 and H.Encaps.L2.Red. A VLAN tag that the device took off travels in the frame. */
+PART(encapsulate_frame)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
+{
+	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
+	__u32 tag = hook_take_tag(ctx);
+	__u32 link_bytes = ETHER_BYTES, first_word, length;
+	__u64 link[3] = { 0 };
+	const struct next_hop *hop;
+	__u16 type;
+	int verdict;
+
+	if (!cpu || !encap || !frame)
+		return REASON_NO_PATH;
+	cpu->trip.flags |= TRIP_SILENT;
+	type = load16(frame + ETHER_TYPE);
+	copy_macs((__u8 *)link, frame);
+	first_word = first_word_of(0, HOOKED(frame_label)(ctx, cpu, type, link[0], link[1]));
+	if (tag) {
+		store32((__u8 *)link + ETHER_TYPE, tag);
+		store16((__u8 *)link + ETHER_TYPE + VLAN_BYTES, type);
+		link_bytes += VLAN_BYTES;
+	} else {
+		store16((__u8 *)link + ETHER_TYPE, type);
+	}
+	length = hook_length(ctx) - ETHER_BYTES;
+	hop = hop_of_path(ctx, cpu, encap, addr_load(encap->headers + IP6_SOURCE), first_word);
+	verdict = hop_admit(ctx, cpu, hop, 0, length, (int)(encap->length + link_bytes));
+	/* The kernel cannot segment a packet whose Next Header is Ethernet. */
+	if (!verdict && hook_segment_size(ctx))
+		return VERDICT_FRAGMENT;
+	length += encap->length + link_bytes;
+	verdict = verdict ?: hook_push(ctx, hop, encap->length + link_bytes, link_bytes);
+	verdict = verdict ?: write_outer(ctx, encap, first_word, length, PROTO_ETHERNET);
+	if (!verdict && hook_store(ctx, ETHER_BYTES + encap->length, link, link_bytes))
+		verdict = REASON_RESIZE_FAILED;
+	return verdict ?: leave_headend(ctx, cpu, encap, hop, length);
+}

@@ -1,0 +1,292 @@
+#include "attach/attach.h"
+
+#include "attach/devices.h"
+#include "config/config.h"
+#include "hooks/egress.h"
+#include "hooks/filters.h"
+#include "hooks/rules.h"
+#include "hooks/xdp.h"
+#include "model/model.h"
+#include "store/shared.h"
+#include "system/offload.h"
+
+/*
+ * Loading one device. What the new options need is added before the commit, and what only the old
+ * ones needed is taken away after it, so packets meet no gap.
+ */
+struct step {
+	struct device device;
+	struct link link;
+	struct device_state before, after;
+	struct xdp_hook xdp_before;
+	bool was_loaded; /* `before` is about this very link */
+	bool had_filter;
+	bool begun;
+};
+
+struct attachment {
+	struct node *node;
+	struct tables *tables;
+	struct survey survey;
+	size_t count;
+	struct step steps[];
+};
+
+/* `load` takes any word that is no keyword for a device, so a misspelt one ends up here. */
+static int fail_missing(const char *name)
+{
+	const char *keyword = config_nearest_keyword(KIND_DEVICE, name);
+
+	if (keyword)
+		return fail_input("there is no device \"%s\"; did you mean the keyword \"%s\"?",
+				  name, keyword);
+	return fail_input("there is no device \"%s\"; `ip link` lists them", name);
+}
+
+static int find_link(const struct device *device, struct link *link)
+{
+	int err = link_by_name(device->name, link);
+
+	if (err == -ENODEV)
+		return fail_missing(device->name);
+	if (err)
+		return fail_system(err, "cannot look up %s", device->name);
+	if (strcmp(link->name, device->name))
+		return fail_input("%s is an alternative name; use %s", device->name, link->name);
+	if (!link->ethernet)
+		return fail_input("%s is not an Ethernet device", device->name);
+	if (device->mode == ATTACH_PEER && (!link->veth || link->parent_netns < 0))
+		return fail_input(
+			"mode peer needs a veth whose peer is in another namespace, and %s is not one; use `mode tc`",
+			device->name);
+	return 0;
+}
+
+static int plan(struct attachment *attachment, struct step *step)
+{
+	const struct link *old;
+	__u32 filter = 0;
+	int err = find_link(&step->device, &step->link);
+
+	err = err ?: device_state_read(attachment->tables, step->device.name, &step->before);
+	err = err ?: xdp_inspect(&step->link, &step->xdp_before);
+	err = err ?: filter_find(&step->link, PROGRAM_INGRESS, &filter);
+	if (err)
+		return err;
+	if (!link_find(&attachment->survey.links, step->link.ifindex))
+		return fail_system(0, "%s has only just appeared; try again", step->link.name);
+	old = device_link(&attachment->survey, step->device.name, &step->before);
+	if (old && old->ifindex != step->link.ifindex)
+		return fail_input("the loaded device %s is now called %s; `unload %s` first",
+				  step->device.name, old->name, step->device.name);
+	step->was_loaded = old;
+	step->had_filter = filter;
+	step->after = (struct device_state){
+		.ifindex = step->link.ifindex,
+		.mode = step->device.mode == ATTACH_AUTO ? ATTACH_TC : step->device.mode,
+		.cleared_offloads = old ? step->before.cleared_offloads : 0,
+	};
+	return 0;
+}
+
+/* Two names for one index would share its entry and its programs. */
+static int check_index_is_free(void *data, const struct object *object)
+{
+	const struct attachment *attachment = data;
+	const char *name = ((const struct device *)object)->name;
+	struct device_state state;
+	int err = device_state_read(attachment->tables, name, &state);
+
+	for (size_t i = 0; !err && i < attachment->count; i++) {
+		const struct link *link = &attachment->steps[i].link;
+
+		if (link->ifindex == state.ifindex && strcmp(link->name, name))
+			err = fail_input("%s was loaded as %s; `unload %s` first", link->name, name,
+					 name);
+	}
+	return err;
+}
+
+static int add_xdp(struct node *node, struct step *step)
+{
+	const struct device *device = &step->device;
+	const struct link *link = &step->link;
+	int err;
+
+	if (device->mode == ATTACH_AUTO && !link->veth && !link->vlan) {
+		err = xdp_set(node, link->ifindex, ATTACH_NATIVE, device->shared);
+		if (!err)
+			step->after.mode = ATTACH_NATIVE;
+		return err == -EOPNOTSUPP ? 0 : err;
+	}
+	/* Leaving a dispatcher can fail, which must be known before the commit. */
+	if (mode_uses_xdp(step->after.mode) || step->xdp_before.shared)
+		return xdp_set(node, link->ifindex, step->after.mode, device->shared);
+	return 0;
+}
+
+/* The neighbour's XDP cannot finish a checksum that our tc program or our stack leaves open. */
+static bool needs_whole_checksums(const struct step *step)
+{
+	return step->after.mode == ATTACH_NATIVE && step->link.veth;
+}
+
+static int fail_offload(int err, const struct link *link)
+{
+	return fail_system(err, "cannot switch off checksum offload on %s", link->name);
+}
+
+/* Which bits go is known only afterwards, so a command that is killed meanwhile records them all.
+ */
+static int stop_checksum_offload(struct tables *tables, struct step *step)
+{
+	struct device_state meanwhile = step->was_loaded ? step->before : step->after;
+	const char *name = step->link.name;
+	__u64 requested;
+	int err = offload_requested(name, &requested);
+
+	if (err)
+		return fail_offload(err, &step->link);
+	meanwhile.cleared_offloads |= requested;
+	err = device_state_write(tables, name, &meanwhile);
+	if (err)
+		return err;
+	err = offload_stop_checksums(name, &step->after.cleared_offloads);
+	if (err)
+		return fail_offload(err, &step->link);
+	meanwhile.cleared_offloads = step->after.cleared_offloads;
+	return device_state_write(tables, name, &meanwhile);
+}
+
+static int begin(struct attachment *attachment, struct step *step)
+{
+	struct tables *tables = attachment->tables;
+	__u32 table = kernel_table(step->device.table);
+	int ingress = node_program(attachment->node, PROGRAM_INGRESS), err;
+
+	if (ingress < 0)
+		return ingress;
+	step->begun = true;
+	err = rules_add(attachment->node, &table, table ? 1 : 0);
+	/* The first packet finds its entry, and the next command finds what a killed one left. */
+	if (!step->was_loaded) {
+		err = err ?: device_state_write(tables, step->device.name, &step->after);
+		err = err
+			      ?: device_publish(tables, &attachment->survey, &step->device,
+						&step->after);
+	}
+	err = err ?: filter_put(&step->link, PROGRAM_INGRESS, ingress);
+	err = err ?: egress_set(attachment->node, &step->link, tables_settings(tables));
+	if (!err && needs_whole_checksums(step))
+		err = stop_checksum_offload(tables, step);
+	err = err ?: add_xdp(attachment->node, step);
+	err = err ?: device_state_write(tables, step->device.name, &step->after);
+	return err ?: model_replace(tables_model(tables), &step->device.object);
+}
+
+/* The new options hold from the commit on, and the entry tells of the hooks as they are by now. */
+static int stage_entries(struct attachment *attachment)
+{
+	AUTO_SURVEY struct survey survey = { 0 };
+	int err = survey_take(&survey);
+
+	for (size_t i = 0; !err && i < attachment->count; i++) {
+		const struct step *step = &attachment->steps[i];
+
+		if (!link_find(&survey.links, step->link.ifindex))
+			return fail_system(0, "%s has only just gone", step->link.name);
+		err = device_stage(attachment->tables, &survey, &step->device, &step->after);
+	}
+	return err;
+}
+
+static int for_each_step(struct attachment *attachment,
+			 int (*act)(struct attachment *attachment, struct step *step))
+{
+	for (size_t i = 0; i < attachment->count; i++) {
+		int err = act(attachment, &attachment->steps[i]);
+
+		if (err) {
+			tables_blame(&attachment->steps[i].device.object);
+			return err;
+		}
+	}
+	return 0;
+}
+
+/* The next `load` repairs whatever of this fails. */
+static void finish(struct attachment *attachment, struct step *step)
+{
+	struct tables *tables = attachment->tables;
+	struct device_state *state = &step->after;
+
+	if (!mode_uses_xdp(state->mode) && step->xdp_before.ours.id)
+		xdp_set(attachment->node, state->ifindex, state->mode, false);
+	if (state->cleared_offloads && !needs_whole_checksums(step) &&
+	    !device_restore_offloads(&step->link, state->cleared_offloads)) {
+		state->cleared_offloads = 0;
+		device_state_write(tables, step->device.name, state);
+	}
+	if (step->before.ifindex && !step->was_loaded && step->before.ifindex != state->ifindex)
+		tables_remove_device(tables, step->before.ifindex);
+}
+
+/* Goes on past failures, to put back as much as it can. */
+static void revert(struct attachment *attachment, const struct step *step)
+{
+	struct tables *tables = attachment->tables;
+	__u64 cleared_before = step->was_loaded ? step->before.cleared_offloads : 0;
+
+	xdp_set(attachment->node, step->link.ifindex, step->xdp_before.mode,
+		step->xdp_before.shared);
+	device_restore_offloads(&step->link, step->after.cleared_offloads & ~cleared_before);
+	if (!step->had_filter)
+		filters_remove_all(&step->link);
+	if (!step->was_loaded)
+		tables_remove_device(tables, step->link.ifindex);
+	if (step->before.ifindex)
+		device_state_write(tables, step->device.name, &step->before);
+	else
+		tables_remove_blob(tables, step->device.name);
+}
+
+int attach_begin(struct node *node, struct tables *tables, const struct device *const *devices,
+		 size_t count, struct attachment **out)
+{
+	struct attachment *attachment =
+		calloc(1, sizeof(*attachment) + count * sizeof(struct step));
+	int err;
+
+	if (!attachment)
+		return fail_system(ENOMEM, "cannot load %zu devices", count);
+	*attachment = (struct attachment){ .node = node, .tables = tables, .count = count };
+	for (size_t i = 0; i < count; i++)
+		attachment->steps[i].device = *devices[i];
+	err = survey_take(&attachment->survey) ?: for_each_step(attachment, plan);
+	err = err
+		      ?: model_visit(tables_model(tables), KIND_DEVICE, check_index_is_free,
+				     attachment);
+	err = err ?: for_each_step(attachment, begin) ?: stage_entries(attachment);
+	if (err)
+		attach_end(attachment, false);
+	else
+		*out = attachment;
+	return err;
+}
+
+void attach_end(struct attachment *attachment, bool keep)
+{
+	struct saved_error cause = error_save();
+
+	if (!attachment)
+		return;
+	for (size_t i = attachment->count; i--;) {
+		if (keep)
+			finish(attachment, &attachment->steps[i]);
+		else if (attachment->steps[i].begun)
+			revert(attachment, &attachment->steps[i]);
+	}
+	survey_free(&attachment->survey);
+	free(attachment);
+	error_restore(&cause);
+}

@@ -1,0 +1,121 @@
+#include "attach/devices.h"
+
+#include "hooks/filters.h"
+#include "hooks/xdp.h"
+#include "system/addresses.h"
+#include "system/offload.h"
+
+int device_state_read(struct tables *tables, const char *name, struct device_state *out)
+{
+	int err = tables_get_blob(tables, name, out, sizeof(*out));
+
+	if (err != -ENOENT)
+		return err;
+	*out = (struct device_state){ 0 };
+	return 0;
+}
+
+int device_state_write(struct tables *tables, const char *name, const struct device_state *state)
+{
+	return tables_set_blob(tables, name, state, sizeof(*state));
+}
+
+int survey_take(struct survey *out)
+{
+	struct survey survey = { 0 };
+	int err = link_list(&survey.links) ?: addresses_list(&survey.addresses);
+
+	if (err)
+		survey_free(&survey);
+	else
+		*out = survey;
+	return err;
+}
+
+void survey_free(struct survey *survey)
+{
+	list_free(&survey->links);
+	list_free(&survey->addresses);
+}
+
+/* Under another name it is either renamed, or a stranger that came with the same index. */
+const struct link *device_link(const struct survey *survey, const char *name,
+			       const struct device_state *state)
+{
+	const struct link *link = link_find(&survey->links, state->ifindex);
+	__u32 filter;
+
+	if (!link || !strcmp(link->name, name))
+		return link;
+	return !filter_find(link, PROGRAM_INGRESS, &filter) && filter ? link : NULL;
+}
+
+static bool is_trunk(const struct survey *survey, const struct link *trunk)
+{
+	list_for_each(const struct link, link, &survey->links)
+		if (link->vlan && link->parent == trunk->ifindex && link->parent_netns < 0)
+			return true;
+	return false;
+}
+
+static struct device_value entry_of(const struct survey *survey, const struct device *device,
+				    const struct device_state *state)
+{
+	const struct link *link = link_find(&survey->links, state->ifindex);
+	struct device_value value = {
+		.address6 = addresses_choose(&survey->addresses, FAMILY_IP6, link->ifindex),
+		.address4 = addr_to_ipv4(
+			addresses_choose(&survey->addresses, FAMILY_IP4, link->ifindex)),
+		.table = device->table,
+	};
+
+	memcpy(value.mac, link->mac, sizeof(value.mac));
+	value.flags |= device->edge ? DEVICE_EDGE : 0;
+	value.flags |= state->mode == ATTACH_NATIVE && link->native_xdp ? DEVICE_NATIVE : 0;
+	value.flags |= state->mode == ATTACH_GENERIC ? DEVICE_GENERIC : 0;
+	value.flags |= state->mode == ATTACH_PEER && link->parent_netns >= 0 ? DEVICE_PEER : 0;
+	value.flags |= link->veth ? DEVICE_VETH : 0;
+	value.flags |= is_trunk(survey, link) ? DEVICE_TRUNK : 0;
+	return value;
+}
+
+int device_publish(struct tables *tables, const struct survey *survey, const struct device *device,
+		   const struct device_state *state)
+{
+	struct device_value value = entry_of(survey, device, state);
+
+	return tables_set_device(tables, state->ifindex, &value);
+}
+
+int device_stage(struct tables *tables, const struct survey *survey, const struct device *device,
+		 const struct device_state *state)
+{
+	struct device_value value = entry_of(survey, device, state);
+
+	return tables_stage_device(tables, state->ifindex, &value);
+}
+
+int device_restore_offloads(const struct link *link, __u64 cleared)
+{
+	int err = offload_restore(link->name, cleared);
+
+	return err ? fail_system(err, "cannot restore the offloads of %s", link->name) : 0;
+}
+
+int device_detach(struct tables *tables, const struct survey *survey, const char *name)
+{
+	struct device_state state;
+	const struct link *link;
+	int err = device_state_read(tables, name, &state);
+
+	if (err)
+		return err;
+	link = device_link(survey, name, &state);
+	if (link) {
+		err = xdp_remove(link) ?: filters_remove_all(link);
+		err = err ?: device_restore_offloads(link, state.cleared_offloads);
+	}
+	if (!err && state.ifindex)
+		err = tables_remove_device(tables, state.ifindex);
+	return err ?: tables_remove_blob(tables, name);
+}

@@ -1,0 +1,43 @@
+/* What is remembered about a loaded device, and what packets are told about it. */
+#pragma once
+
+#include "system/link.h"
+#include "tables/tables.h"
+
+/* Stored as the device's blob: append only. */
+struct device_state {
+	__u64 cleared_offloads; /* to switch on again */
+	__u32 ifindex;		/* 0 where the device is not loaded */
+	__u32 mode;		/* the enum attach_mode in effect, so never ATTACH_AUTO */
+};
+
+/* All zeros where there is none. */
+int device_state_read(struct tables *tables, const char *name, struct device_state *out);
+int device_state_write(struct tables *tables, const char *name, const struct device_state *state);
+
+/* The kernel's devices and addresses at one moment. */
+struct survey {
+	struct list links, addresses;
+};
+
+int survey_take(struct survey *out);
+void survey_free(struct survey *survey);
+
+#define AUTO_SURVEY CLEANUP(survey_free)
+
+/* The link that was loaded as @name, even if it has been renamed; or NULL where it has gone. */
+const struct link *device_link(const struct survey *survey, const char *name,
+			       const struct device_state *state);
+
+/* Writes the entry that packets look up. */
+int device_publish(struct tables *tables, const struct survey *survey, const struct device *device,
+		   const struct device_state *state);
+
+/* The same, with the tables' next commit. */
+int device_stage(struct tables *tables, const struct survey *survey, const struct device *device,
+		 const struct device_state *state);
+
+int device_restore_offloads(const struct link *link, __u64 cleared);
+
+/* Undoes what `load` did to the device, if anything. Its object is the caller's to delete. */
+int device_detach(struct tables *tables, const struct survey *survey, const char *name);

@@ -1,0 +1,98 @@
+#include "bgp/status.h"
+
+#include <stddef.h>
+#include <stdio.h>
+
+#include "base/error.h"
+#include "model/object.h"
+#include "system/bulletin.h"
+#include "system/presence.h"
+
+/* A `run` may be older than the command. Raise this whenever struct bgp_status changes. */
+#define BULLETIN_VERSION 1
+
+struct bulletin {
+	__u32 version, count;
+	struct bgp_status statuses[MAX_NEIGHBORS]; /* only `count` of them travel */
+};
+
+static size_t bulletin_bytes(size_t count)
+{
+	return offsetof(struct bulletin, statuses) + count * sizeof(struct bgp_status);
+}
+
+const char *bgp_state_name(enum bgp_state state)
+{
+	static const char *const names[] = {
+		[BGP_IDLE] = "idle",
+		[BGP_CONNECT] = "connect",
+		[BGP_ACTIVE] = "active",
+		[BGP_OPEN_SENT] = "opensent",
+		[BGP_OPEN_CONFIRM] = "openconfirm",
+		[BGP_ESTABLISHED] = "established",
+		[BGP_STOPPED] = "stopped",
+		[BGP_UNKNOWN] = "unknown",
+	};
+
+	return names[state < BGP_UNKNOWN ? state : BGP_UNKNOWN];
+}
+
+void bgp_statuses_send(int client, const struct list *statuses)
+{
+	struct bulletin bulletin = { .version = BULLETIN_VERSION };
+
+	list_for_each(const struct bgp_status, status, statuses)
+		if (bulletin.count < MAX_NEIGHBORS)
+			bulletin.statuses[bulletin.count++] = *status;
+	bulletin_send(client, &bulletin, bulletin_bytes(bulletin.count));
+}
+
+static int fetch(struct list *told)
+{
+	struct bulletin bulletin = { 0 };
+	ssize_t bytes = bulletin_fetch(&bulletin, sizeof(bulletin));
+
+	if (bytes < 0)
+		return (int)bytes;
+	if (bulletin.version != BULLETIN_VERSION || bulletin.count > MAX_NEIGHBORS ||
+	    (size_t)bytes != bulletin_bytes(bulletin.count))
+		return fail_system(0, "`gsrv6ctl run` is of another version; restart it");
+	for (__u32 i = 0; i < bulletin.count; i++) {
+		struct bgp_status *status = &bulletin.statuses[i];
+
+		status->last_error[sizeof(status->last_error) - 1] = '\0';
+		if (list_append(told, status, sizeof(*status)))
+			return fail_memory();
+	}
+	return 0;
+}
+
+static void ask(struct bgp_statuses *statuses)
+{
+	struct bgp_status *otherwise = &statuses->otherwise;
+	bool running = false;
+	int err = presence_find(&running);
+
+	if (!err && running)
+		err = fetch(&statuses->told);
+	otherwise->state = err ? BGP_UNKNOWN : running ? BGP_IDLE : BGP_STOPPED;
+	if (err)
+		snprintf(otherwise->last_error, sizeof(otherwise->last_error), "%s", error_text());
+	statuses->fetched = true;
+}
+
+const struct bgp_status *bgp_status_of(struct bgp_statuses *statuses,
+				       const struct neighbor *neighbor)
+{
+	if (!statuses->fetched)
+		ask(statuses);
+	list_for_each(const struct bgp_status, status, &statuses->told)
+		if (prefix_equal(&status->address, &neighbor->address))
+			return status;
+	return &statuses->otherwise;
+}
+
+void bgp_statuses_free(struct bgp_statuses *statuses)
+{
+	list_free(&statuses->told);
+}

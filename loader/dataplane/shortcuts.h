@@ -1,7 +1,0 @@
-/* The hash tables in front of large tries; maps/shortcut.h describes them. */
-#pragma once
-
-#include "dataplane/bank.h"
-
-/* Builds them for a fresh bank, or else strikes out the slots that its staged changes outdate. */
-int shortcuts_stage(struct bank *bank);

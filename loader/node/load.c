@@ -1,0 +1,134 @@
+#include "node/load.h"
+
+#include <sys/mman.h>
+#include <sys/random.h>
+#include <time.h>
+
+#include "hooks/filters.h"
+#include "hooks/kernel_fields.h"
+#include "hooks/programs.h"
+#include "store.h"
+#include "store/chunks.h"
+
+#define NANOSECONDS 1000000000L
+/* A change of route, rule or neighbour must take effect within 100 ms, and jiffies may lag. */
+#define TICK_MS 80
+/* A survey takes some tens of microseconds, so surveys get about a tenth of a CPU at most. */
+#define SURVEY_INTERVAL_NS 250000
+
+int node_map_control(struct node *node)
+{
+	void *control = mmap(NULL, sizeof(struct control), PROT_READ | PROT_WRITE, MAP_SHARED,
+			     node->maps.control, 0);
+
+	if (control == MAP_FAILED)
+		return fail_privileged(-errno, "map the data plane's control block");
+	node->control = control;
+	return 0;
+}
+
+/* Keeps the map if its name is one of ours. */
+static int adopt_map(struct node_maps *maps, __u32 id)
+{
+	struct bpf_map_info info = { 0 };
+	__u32 size = sizeof(info);
+	int fd = bpf_map_get_fd_by_id(id);
+	int err = fd < 0 ? fd : bpf_obj_get_info_by_fd(fd, &info, &size);
+
+	for (int map = 0; !err && map < NODE_MAP_COUNT; map++) {
+		if (!strcmp(info.name, map_names[map]) && maps->all[map] < 0) {
+			maps->all[map] = fd;
+			return 0;
+		}
+	}
+	close_descriptor(&fd);
+	return err ? fail_privileged(err, "open the data plane's maps") : 0;
+}
+
+int node_maps_adopt(struct node_maps *maps, int anchor)
+{
+	struct program_info info;
+	int err = program_describe(anchor, &info);
+
+	for (__u32 i = 0; !err && i < info.map_count; i++)
+		err = adopt_map(maps, info.map_ids[i]);
+	return err;
+}
+
+int node_maps_open(enum program anchor, struct node_maps *maps)
+{
+	AUTO_CLOSE int fd = filter_open_held(anchor);
+
+	if (fd == -ENOENT)
+		return fail_system(0, "%s was removed from lo", program_names[anchor]);
+	return fd < 0 ? fd : node_maps_adopt(maps, fd);
+}
+
+static int fill_control(struct control *control)
+{
+	struct timespec tick;
+	__u32 hz;
+
+	/* The coarse clock moves once per jiffy. */
+	if (clock_getres(CLOCK_MONOTONIC_COARSE, &tick) || !tick.tv_nsec)
+		return fail_system(errno, "cannot learn the kernel's tick rate");
+	hz = (NANOSECONDS + tick.tv_nsec / 2) / tick.tv_nsec;
+	*control = (struct control){
+		.magic = LAYOUT_MAGIC,
+		.layout = LAYOUT_VERSION,
+		.generation = 2,
+		.tick_jiffies = TICK_MS * hz / 1000,
+		.jiffies_per_second = hz,
+		.verify_jiffies = hz,
+		.survey_interval = SURVEY_INTERVAL_NS,
+		.settings = { { .psid_flag = PSID_FLAG_DEFAULT },
+			      { .psid_flag = PSID_FLAG_DEFAULT } },
+	};
+	if (getrandom(&control->seed, sizeof(control->seed), 0) < 0)
+		return fail_system(errno, "cannot get a random seed");
+	return 0;
+}
+
+static int fill_book(const struct node *node)
+{
+	AUTO_MAPPING struct mapping book = { 0 };
+	int err = mapping_open(node->maps.book, &book);
+
+	if (!err)
+		((struct book_head *)book.memory)->landmarks = LANDMARKS;
+	return err;
+}
+
+void node_close_programs(struct node *node)
+{
+	for (int program = 0; program < PROGRAM_COUNT; program++) {
+		close_descriptor(&node->programs[program]);
+		node->programs[program] = -1;
+	}
+}
+
+static int load_with_empty_maps(struct node *node, bool reads_kernel)
+{
+	int counters = node->maps.counters, err;
+
+	node->maps.counters = -1;
+	node_maps_close(&node->maps);
+	node->maps.counters = counters;
+	err = programs_create(node, reads_kernel) ?: node_map_control(node);
+	return err ?: fill_control(node->control) ?: fill_book(node);
+}
+
+int node_load(struct node *node)
+{
+	struct kernel_fields kernel = kernel_fields_find();
+	int err;
+
+	node_close_programs(node);
+	if (node->control)
+		err = programs_create(node, kernel.found);
+	else
+		err = load_with_empty_maps(node, kernel.found);
+	if (!err)
+		kernel_fields_publish(&node->control->kernel, &kernel);
+	return err;
+}

@@ -1,0 +1,121 @@
+#include "node/upgrade.h"
+
+#include "attach/attach.h"
+#include "hooks/filters.h"
+#include "hooks/xdp.h"
+#include "node/load.h"
+#include "node/migrate.h"
+#include "tables/tables.h"
+
+#define AUTO_MAPS CLEANUP(node_maps_close)
+#define AUTO_TABLES CLEANUP(tables_release)
+
+/* Has the verifier's word on the XDP program before any hook is touched. */
+static int load_xdp_if_used(struct node *node, const struct list *links)
+{
+	list_for_each(const struct link, link, links) {
+		struct xdp_hook hook;
+		int err = xdp_inspect(link, &hook);
+
+		if (err)
+			return err;
+		if (hook.ours.id) {
+			node->programs[PROGRAM_XDP] = programs_load_xdp(node);
+			return node->programs[PROGRAM_XDP] < 0 ? node->programs[PROGRAM_XDP] : 0;
+		}
+	}
+	return 0;
+}
+
+static int load_programs(struct node *node, struct list *links)
+{
+	return link_list(links) ?: node_load(node) ?: load_xdp_if_used(node, links);
+}
+
+static int renew_filter(struct node *node, const struct link *link, enum program program)
+{
+	__u32 id;
+	int err = filter_find(link, program, &id);
+
+	return err || !id ? err : filter_put(link, program, node->programs[program]);
+}
+
+static int renew_hooks(struct node *node, const struct list *links)
+{
+	int err = filter_put(&loopback_link, PROGRAM_INGRESS, node->programs[PROGRAM_INGRESS])
+			  ?: filter_put(&loopback_link, PROGRAM_EGRESS,
+					node->programs[PROGRAM_EGRESS]);
+
+	list_for_each(const struct link, link, links) {
+		if (!err && link->ethernet)
+			err = renew_filter(node, link, PROGRAM_INGRESS) ?:
+				      renew_filter(node, link, PROGRAM_EGRESS) ?:
+				      xdp_renew(node, link);
+	}
+	return err;
+}
+
+/* Gives @heir the statistics that the former anchor's maps hold by now. */
+static int inherit_from_former(const struct node_maps *heir)
+{
+	AUTO_MAPS struct node_maps former = node_maps_none();
+
+	return node_maps_open(PROGRAM_FORMER, &former) ?: migrate_stats(&former, heir);
+}
+
+/* Each step may be repeated. The former maps count until their last packet is done. */
+static int retire_former(struct node *node, const struct list *links)
+{
+	AUTO_TABLES struct tables *tables = NULL;
+	int err = renew_hooks(node, links) ?: tables_open(node, &tables);
+
+	err = err ?: tables_wait(tables) ?: inherit_from_former(&node->maps);
+	err = err ?: attach_sync(node, tables) ?: filter_remove(&loopback_link, PROGRAM_FORMER);
+	if (err)
+		error_prefix("the upgrade is unfinished, and the next change resumes it: ");
+	else
+		node->upgrading = false;
+	return err;
+}
+
+static int switch_over(struct node *node, const struct list *links)
+{
+	return filter_put(&loopback_link, PROGRAM_ANCHOR, node->programs[PROGRAM_ANCHOR])
+		       ?: retire_former(node, links);
+}
+
+int upgrade_finish(struct node *node)
+{
+	AUTO_LIST struct list links = { 0 };
+
+	return load_programs(node, &links) ?: switch_over(node, &links);
+}
+
+/* The old layout may itself be the result of an upgrade that never ended. */
+static int migrate_from_anchor(struct node *node)
+{
+	AUTO_MAPS struct node_maps old = node_maps_none();
+	int err = node_maps_open(PROGRAM_ANCHOR, &old);
+
+	if (!err && node->upgrading)
+		err = inherit_from_former(&old);
+	return err ?: migrate(&old, node);
+}
+
+int upgrade_run(struct node *node)
+{
+	AUTO_LIST struct list links = { 0 };
+	AUTO_CLOSE int old_anchor = -1;
+	bool migrating = !node->control;
+	int err;
+
+	if (node->upgrading && !migrating)
+		return upgrade_finish(node);
+	old_anchor = node->programs[PROGRAM_ANCHOR];
+	node->programs[PROGRAM_ANCHOR] = -1;
+	err = load_programs(node, &links);
+	if (!err && migrating)
+		err = migrate_from_anchor(node);
+	err = err ?: filter_put(&loopback_link, PROGRAM_FORMER, old_anchor);
+	return err ?: switch_over(node, &links);
+}

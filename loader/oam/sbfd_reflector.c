@@ -1,0 +1,106 @@
+/* The S-BFD reflector (RFC 7880, 7.2). It listens only while `sbfd-discriminator` is set. */
+#include "base/cleanup.h"
+#include "model/model.h"
+#include "oam/port.h"
+#include "oam/wire/sbfd.h"
+#include "service/log.h"
+#include "service/service.h"
+
+#define REQUESTS_PER_SECOND 30000
+
+struct reflector_plan {
+	__u32 discriminator;
+	struct transport_plan *transport; /* NULL where there is no discriminator */
+};
+
+struct reflector {
+	struct port port;
+	__u32 discriminator;
+};
+
+/* The initiator sees an answer that cannot be sent as a loss. */
+static void answer(void *data, struct datagram *request)
+{
+	const struct reflector *reflector = data;
+	__u8 reply[SBFD_BYTES];
+
+	if (sbfd_reflect(request->payload, request->bytes, reflector->discriminator, reply))
+		transport_reply(reflector->port.transport, request, reply, sizeof(reply));
+}
+
+static int start(struct loop *loop, void **state)
+{
+	struct reflector *reflector = calloc(1, sizeof(*reflector));
+
+	if (!reflector)
+		return fail_memory();
+	reflector->port = (struct port){ .loop = loop,
+					 .number = SBFD_PORT,
+					 .per_second = REQUESTS_PER_SECOND,
+					 .received = answer,
+					 .data = reflector };
+	*state = reflector;
+	return 0;
+}
+
+static void discard(void *data)
+{
+	struct reflector_plan *plan = data;
+
+	transport_plan_free(plan->transport);
+	free(plan);
+}
+
+static int read_plan(struct node *node, struct tables *tables, void **out)
+{
+	struct reflector_plan *plan = calloc(1, sizeof(*plan));
+	struct node_settings settings;
+	int err;
+
+	if (!plan)
+		return fail_memory();
+	err = model_settings(tables_model(tables), &settings);
+	if (!err && settings.sbfd_discriminator) {
+		plan->discriminator = settings.sbfd_discriminator;
+		err = transport_plan_read(node, tables, &plan->transport);
+	}
+	if (err)
+		discard(plan);
+	else
+		*out = plan;
+	return err;
+}
+
+static int configure(void *state, void *data)
+{
+	static const struct reflector_plan none;
+	const struct reflector_plan *plan = data ?: &none;
+	struct reflector *reflector = state;
+	int err = port_use(&reflector->port, plan->transport);
+
+	if (err || plan->discriminator == reflector->discriminator)
+		return err;
+	reflector->discriminator = plan->discriminator;
+	if (plan->discriminator)
+		log_line("S-BFD reflector: answering to discriminator %u", plan->discriminator);
+	else
+		log_line("S-BFD reflector: off");
+	return 0;
+}
+
+static void stop(void *state)
+{
+	struct reflector *reflector = state;
+
+	port_use(&reflector->port, NULL);
+	free(reflector);
+}
+
+const struct service sbfd_reflector_service = {
+	.name = "S-BFD reflector",
+	.start = start,
+	.read = read_plan,
+	.configure = configure,
+	.discard = discard,
+	.stop = stop,
+};

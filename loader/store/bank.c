@@ -1,0 +1,141 @@
+#include "store/bank.h"
+
+#include "store/shortcuts.h"
+
+static void init(struct bank *bank, struct node *node, struct book *book, bool fresh)
+{
+	const struct node_maps *maps = node ? &node->maps : &(struct node_maps){ 0 };
+	__u32 number = node ? (node->control->generation & 1) ^ fresh : 0;
+
+	*bank = (struct bank){
+		.node = node,
+		.stored = book ? &book->banks[number] : NULL,
+		.number = number,
+		.fresh = fresh,
+	};
+#define TRIE(name, value)                                         \
+	(struct trie)                                             \
+	{                                                         \
+		maps->name, "gsrv6_" #name, sizeof(value), fresh, \
+		{                                                 \
+			0                                         \
+		}                                                 \
+	}
+	bank->tries[TRIE_GUARDS] = TRIE(guards, struct guard_value);
+	bank->tries[TRIE_NAMES] = TRIE(names, union name_value);
+	bank->tries[TRIE_SIDS] = TRIE(sids, struct sid_value);
+	bank->tries[TRIE_ROUTES] = TRIE(routes, struct route_value);
+	bank->tries[TRIE_INDEX] = TRIE(index, struct index_value);
+#undef TRIE
+	if (node && book && !fresh) {
+		bank->book = book->banks[number];
+		bank->settings = node->control->settings[number];
+	}
+	arena_init(&bank->arena, maps->arena, number, bank->book.used);
+}
+
+void bank_init_live(struct bank *bank, struct node *node, struct book *book)
+{
+	init(bank, node, book, false);
+}
+
+void bank_init_fresh(struct bank *bank, struct node *node, struct book *book)
+{
+	init(bank, node, book, true);
+}
+
+void bank_free(struct bank *bank)
+{
+	arena_free(&bank->arena);
+	for (int i = 0; i < TRIE_COUNT; i++)
+		trie_free(&bank->tries[i]);
+}
+
+/* Neither the compiler nor the CPU may move another store across these. */
+static void store_in_order(__u32 *at, __u32 value)
+{
+	__atomic_thread_fence(__ATOMIC_SEQ_CST);
+	*(volatile __u32 *)at = value;
+	__atomic_thread_fence(__ATOMIC_SEQ_CST);
+}
+
+void bank_flush_caches(const struct bank *bank)
+{
+	node_advance_generation(bank->node, false);
+}
+
+int bank_write(struct bank *bank)
+{
+	int err;
+
+	store_in_order(&bank->stored->in_use, true);
+	err = arena_write(&bank->arena, bank->stored);
+	for (int i = 0; !err && i < TRIE_COUNT; i++)
+		err = trie_write_entries(&bank->tries[i]);
+	if (err)
+		return err;
+	arena_patch(&bank->arena);
+	for (int i = TRIE_COUNT - 1; !err && i >= 0; i--)
+		err = trie_write_removals(&bank->tries[i]);
+	bank->stored->garbage = bank->book.garbage;
+	return err;
+}
+
+int bank_commit(struct bank *bank)
+{
+	struct bank_book *stored = bank->stored;
+	int err = shortcuts_stage(bank);
+
+	if (err)
+		return err;
+	store_in_order(&stored->dirty, true);
+	/* A commit only adds features, and they must be on before the entries that need them. */
+	bank->node->control->settings[bank->number] = bank->settings;
+	err = bank_write(bank);
+	if (err)
+		return err;
+	memcpy(stored->sid_lengths, bank->book.sid_lengths, sizeof(stored->sid_lengths));
+	memcpy(stored->lines, bank->book.lines, sizeof(stored->lines));
+	stored->policies = bank->book.policies;
+	if (!bank->fresh)
+		bank_flush_caches(bank);
+	store_in_order(&stored->serial, bank->book.serial);
+	store_in_order(&stored->dirty, false);
+	return 0;
+}
+
+static int clear(struct bank *bank)
+{
+	int err;
+
+	if (!bank->stored->in_use)
+		return 0;
+	err = arena_wait(&bank->arena, bank->stored);
+	for (int i = 0; !err && i < TRIE_COUNT; i++)
+		err = trie_clear(&bank->tries[i], bank->number);
+	if (!err)
+		err = arena_clear(&bank->arena, bank->stored);
+	if (!err)
+		store_in_order(&bank->stored->in_use, false);
+	return err;
+}
+
+int bank_clear_spare(struct node *node, struct book *book)
+{
+	struct bank spare;
+	int err;
+
+	bank_init_fresh(&spare, node, book);
+	err = clear(&spare);
+	bank_free(&spare);
+	return err;
+}
+
+int bank_publish(struct bank *bank)
+{
+	int err = clear(bank) ?: bank_commit(bank);
+
+	if (!err)
+		node_advance_generation(bank->node, true);
+	return err;
+}

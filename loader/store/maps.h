@@ -1,0 +1,54 @@
+/* An open data plane: the descriptors of its maps and programs. node/open.h gives one. */
+#pragma once
+
+#include "runtime.h"
+
+/* X(name): the map gsrv6_<name>. */
+/* clang-format off */
+#define NODE_MAPS(X) \
+	X(control) X(cpus) X(shared) X(sids) X(routes) X(guards) X(names) X(arena) X(counters) \
+	X(path_mtus) X(trace) X(index) X(book) X(liveness) X(buckets)
+/* clang-format on */
+
+enum {
+#define X(name) NODE_MAP_##name,
+	NODE_MAPS(X)
+#undef X
+	NODE_MAP_COUNT
+};
+
+struct node_maps {
+	union {
+		struct {
+#define X(name) int name;
+			NODE_MAPS(X)
+#undef X
+		};
+		int all[NODE_MAP_COUNT];
+	};
+};
+
+enum program {
+	PROGRAM_INGRESS,
+	PROGRAM_EGRESS,
+	PROGRAM_ANCHOR,
+	PROGRAM_XDP,
+	PROGRAM_FORMER, /* the old anchor, while an upgrade lasts */
+	PROGRAM_COUNT,
+};
+
+struct node {
+	struct node_maps maps;	 /* descriptors */
+	struct control *control; /* mapped */
+	int cpu_count;		 /* possible CPUs */
+	int lock;
+	int programs[PROGRAM_COUNT]; /* for node_program() */
+	bool upgrading; /* an upgrade was interrupted, so some hooks may use other maps */
+	bool created;	/* by this node_open() */
+};
+
+/* Makes the programs forget what they have cached, and with @other_bank use that. Needs no lock. */
+void node_advance_generation(const struct node *node, bool other_bank);
+
+struct node_maps node_maps_none(void);
+void node_maps_close(struct node_maps *maps);

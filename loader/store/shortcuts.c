@@ -1,0 +1,167 @@
+#include "store/shortcuts.h"
+
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "shortcut.h"
+
+/* A smaller trie stays in the processor's caches. */
+#define LEAST_ENTRIES 4096
+
+static const struct {
+	enum trie_id trie;
+	__u8 space;
+} sources[SHORTCUT_COUNT] = {
+	[SHORTCUT_ROUTES6] = { TRIE_ROUTES, FAMILY_IP6 },
+	[SHORTCUT_ROUTES4] = { TRIE_ROUTES, FAMILY_IP4 },
+	[SHORTCUT_SIDS] = { TRIE_SIDS, 0 },
+};
+
+struct table {
+	struct bank *bank;
+	struct shortcut *shortcut;
+	const struct trie *trie;
+	__u8 space;
+};
+
+static __u32 length_of(const struct lpm_key *key)
+{
+	return key->prefixlen - LPM_KEY_FIXED_BITS;
+}
+
+/* The two slots of the prefix that covers @key, or NULL with a message. */
+static struct shortcut_slot *pair_of(const struct table *table, const struct lpm_key *key,
+				     struct addr *prefix, arena_ref *ref)
+{
+	struct arena *arena = &table->bank->arena;
+	const arena_ref *page;
+	__u32 index;
+
+	*prefix = addr_prefix(addr_load(key->addr), table->shortcut->length);
+	index = shortcut_index(table->shortcut, key->id, *prefix);
+	page = arena_at(arena, shortcut_page_entry(table->shortcut, index));
+	if (!page)
+		return NULL;
+	*ref = shortcut_pair(*page, index);
+	return arena_at(arena, *ref);
+}
+
+/* Invalidates the slots that cover the staged keys of at least @shortest bits. */
+static int strike(const struct table *table, __u32 shortest)
+{
+	for (__u32 i = 0; i < table->trie->staged.count; i++) {
+		const struct lpm_key key = trie_staged(table->trie, i, NULL);
+		const struct shortcut_slot *pair;
+		struct addr prefix;
+		arena_ref ref;
+		int err = 0;
+
+		if (key.space != table->space || length_of(&key) < shortest)
+			continue;
+		pair = pair_of(table, &key, &prefix, &ref);
+		if (!pair)
+			return -EIO;
+		for (size_t slot = 0; !err && slot < 2; slot++)
+			if (shortcut_holds(&pair[slot], key.id, prefix))
+				err = arena_store(&table->bank->arena, ref,
+						  slot * sizeof(*pair) +
+							  offsetof(struct shortcut_slot, valid),
+						  false);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+/* Sets the commonest length, and gives how many entries have it. */
+static __u32 choose_length(const struct table *table)
+{
+	__u32 counts[129] = { 0 }, best = 0;
+
+	for (__u32 i = 0; i < table->trie->staged.count; i++) {
+		const struct lpm_key key = trie_staged(table->trie, i, NULL);
+
+		if (key.space == table->space && ++counts[length_of(&key)] > counts[best])
+			best = length_of(&key);
+	}
+	table->shortcut->length = best;
+	return counts[best];
+}
+
+static int add_pages(const struct table *table, __u32 entries)
+{
+	struct shortcut *shortcut = table->shortcut;
+	struct arena *arena = &table->bank->arena;
+	__u64 *pages;
+	size_t count = 1;
+	int err = 0;
+
+	/* At most half full, so that few pairs overflow into the trie. */
+	for (shortcut->slot_bits = SHORTCUT_PAGE_BITS; count * SHORTCUT_PAGE_SLOTS < 2 * entries;
+	     count *= 2)
+		shortcut->slot_bits++;
+	pages = calloc(count, sizeof(*pages));
+	if (!pages)
+		return fail_memory();
+	for (size_t i = 0; !err && i < count; i++) {
+		arena_ref page = 0;
+
+		err = arena_add(arena, "", 0, SHORTCUT_PAGE_SLOTS * sizeof(struct shortcut_slot),
+				&page);
+		memcpy(&pages[i], &page, sizeof(page));
+	}
+	err = err
+		      ?: arena_add(arena, pages, count * sizeof(*pages), count * sizeof(*pages),
+				   &shortcut->pages);
+	free(pages);
+	return err;
+}
+
+static int fill(const struct table *table)
+{
+	for (__u32 i = 0; i < table->trie->staged.count; i++) {
+		const void *value;
+		const struct lpm_key key = trie_staged(table->trie, i, &value);
+		struct shortcut_slot *slot;
+		struct addr prefix;
+		arena_ref ref;
+
+		if (!value || key.space != table->space ||
+		    length_of(&key) != table->shortcut->length)
+			continue;
+		slot = pair_of(table, &key, &prefix, &ref);
+		if (!slot)
+			return -EIO;
+		slot += slot->valid;
+		if (slot->valid)
+			continue;
+		*slot = (struct shortcut_slot){ .prefix = prefix, .id = key.id, .valid = true };
+		memcpy(&slot->sid, value, table->trie->value_bytes);
+	}
+	return 0;
+}
+
+static int build(const struct table *table)
+{
+	__u32 entries = choose_length(table);
+
+	if (entries < LEAST_ENTRIES)
+		return 0;
+	return add_pages(table, entries) ?: fill(table) ?: strike(table, table->shortcut->length + 1);
+}
+
+int shortcuts_stage(struct bank *bank)
+{
+	int err = 0;
+
+	for (int id = 0; !err && id < SHORTCUT_COUNT; id++) {
+		const struct table table = { bank, &bank->settings.shortcuts[id],
+					     &bank->tries[sources[id].trie], sources[id].space };
+
+		if (bank->fresh)
+			err = build(&table);
+		else if (table.shortcut->pages)
+			err = strike(&table, table.shortcut->length);
+	}
+	return err;
+}

@@ -1,0 +1,248 @@
+/* Changing the tables: every change is drafted in full before any of it is written. */
+#include "tables/private.h"
+
+#include "base/error.h"
+#include "compile/lines.h"
+#include "compile/objects.h"
+#include "hooks/egress.h"
+#include "hooks/rules.h"
+#include "store/liveness.h"
+#include "store/shared.h"
+
+#define AUTO_DRAFT CLEANUP(draft_free)
+#define AUTO_MODEL CLEANUP(model_release)
+
+/* Less garbage than this leaves a small configuration within its first chunk. */
+#define GARBAGE_FLOOR (ARENA_CHUNK_BYTES / 4)
+
+static __u32 error_line;
+
+__u32 tables_error_line(void)
+{
+	return error_line;
+}
+
+void tables_blame(const struct object *object)
+{
+	error_line = object->line;
+}
+
+static int verdict(const struct draft *draft, int err)
+{
+	error_line = err ? draft->error_line : 0;
+	return err;
+}
+
+/* What must be in place before a packet can meet the draft. */
+static int prepare(struct tables *tables, struct draft *draft)
+{
+	AUTO_LIST struct list ids = { 0 };
+	int err = kernel_tables_list(&draft->bank, &ids);
+
+	list_for_each(const __u32, counter, &draft->watched)
+		liveness_set(tables->liveness, *counter, true);
+	err = err ?: rules_add(tables->node, ids.items, ids.count);
+	return err ?: counter_plan_prepare(&draft->counters, &tables->counters);
+}
+
+/* Replaces the live bank by a whole draft. */
+static int publish(struct tables *tables, struct draft *draft)
+{
+	int err = tables_carry_devices(tables, &draft->bank) ?:
+			  prepare(tables, draft) ?:
+			  bank_publish(&draft->bank);
+
+	if (!err)
+		counter_plan_settle(&draft->counters, true);
+	/* The outcome is settled. What cannot be freed now is freed before the bank's next use. */
+	bank_clear_spare(tables->node, tables->book);
+	return err;
+}
+
+/* Whatever else a change needs in order to be in force from the moment of its commit. */
+static int prepare_devices(struct tables *tables, struct draft *draft)
+{
+	const struct settings *wanted = &draft->bank.settings;
+	int err = tables_take_staged_devices(tables, &draft->bank);
+
+	if (!err && egress_needed(wanted) && !egress_needed(tables_settings(tables)))
+		err = egress_set_all(tables->node, wanted);
+	return err;
+}
+
+/* Makes the maps agree with the lines again after a commit that did not end. */
+static int repair(struct tables *tables)
+{
+	int err;
+
+	if (tables->broken || !tables_need_repair(tables))
+		return tables->broken;
+	err = publish(tables, &tables->recovered);
+	return tables_reread(tables) ?: err;
+}
+
+/* A failure costs only memory, and the next commit tries again. */
+static void collect_garbage(struct tables *tables)
+{
+	const struct bank_book *book = &tables->live.book;
+	AUTO_DRAFT struct draft draft = { 0 };
+
+	if (book->garbage < GARBAGE_FLOOR || 2 * book->garbage < book->used)
+		return;
+	if (!tables_redraft(tables, &draft))
+		publish(tables, &draft);
+	tables_reread(tables);
+}
+
+static int write_change(struct tables *tables, struct draft *draft)
+{
+	int err = prepare(tables, draft) ?: bank_commit(&draft->bank);
+
+	if (!err)
+		counter_plan_settle(&draft->counters, false);
+	if (tables_reread(tables))
+		return err;
+	if (err)
+		repair(tables);
+	else
+		collect_garbage(tables);
+	return err;
+}
+
+/* Ends a change whose result is @err, with a new model of what is stored now. */
+static int renew_model(struct tables *tables, int err)
+{
+	struct model *model;
+	int failure = lines_view(&tables->view, &model);
+
+	list_free(&tables->staged_devices);
+	if (failure)
+		return err ?: failure;
+	model_free(tables->model);
+	tables->model = model;
+	return err;
+}
+
+static int commit(struct tables *tables)
+{
+	AUTO_MODEL struct model *former = NULL;
+	AUTO_DRAFT struct draft draft;
+	int err;
+
+	draft_init(&draft, tables->node, tables->book, false);
+	err = lines_view(&tables->view, &former) ?:
+		      draft_compile(&draft, tables->model, former) ?: draft_finish(&draft);
+	return verdict(&draft, err) ?: prepare_devices(tables, &draft) ?: write_change(tables, &draft);
+}
+
+int tables_commit(struct tables *tables)
+{
+	error_line = 0;
+	return renew_model(tables, repair(tables) ?: commit(tables));
+}
+
+static int keep_device(void *data, const struct object *device)
+{
+	struct draft *draft = data;
+	const struct object *restated;
+	int err = model_get(draft->model, device, &restated);
+
+	return err || restated ? err : compile_change(draft, NULL, device);
+}
+
+/* Drafts @model as the whole configuration. */
+static int draft_whole(struct tables *tables, struct model *model, struct draft *draft)
+{
+	AUTO_MODEL struct model *former = NULL;
+	int err;
+
+	draft_init(draft, tables->node, tables->book, true);
+	err = tables->broken ?: lines_view(&tables->view, &former) ?: draft_compile(draft, model, former);
+	if (!err && model != tables->model)
+		err = model_visit(tables->model, KIND_DEVICE, keep_device, draft);
+	err = err ?: draft_finish(draft);
+	draft->former = NULL;
+	return verdict(draft, err);
+}
+
+/* Finding what a change affects writes to the index, so a reader checks everything instead. */
+int tables_dry_run(struct tables *tables)
+{
+	AUTO_DRAFT struct draft draft = { 0 };
+
+	return draft_whole(tables, tables->model, &draft);
+}
+
+/* At a limit, what is configured comes first. */
+static int keep_learned(void *model, struct object *object)
+{
+	int err = model_learn(model, object);
+
+	free(object);
+	return err == -ENOSPC ? 0 : err;
+}
+
+int tables_apply(struct tables *tables, struct model *model)
+{
+	AUTO_DRAFT struct draft draft = { 0 };
+	int err = tables_learned(tables, keep_learned, model) ?: draft_whole(tables, model, &draft) ?: prepare_devices(tables, &draft);
+
+	if (!err) {
+		err = publish(tables, &draft);
+		tables_reread(tables);
+	}
+	return renew_model(tables, err);
+}
+
+static int reserve_counter(void *book, const struct object *object)
+{
+	if (object->counter >= COUNTER_IDS)
+		return fail_system(0, "counter %u is missing", object->counter);
+	counter_reserve(book, object->counter);
+	return 0;
+}
+
+int tables_adopt(struct tables *tables, struct model *model)
+{
+	AUTO_DRAFT struct draft draft;
+	int err = 0;
+
+	draft_init(&draft, tables->node, tables->book, true);
+	for (enum kind kind = 0; !err && kind < KIND_COUNT; kind++)
+		err = model_visit(model, kind, reserve_counter, tables->book);
+	err = err ?: draft_compile(&draft, model, model) ?: draft_finish(&draft);
+	return renew_model(tables, err ?: publish(tables, &draft) ?: tables_reread(tables));
+}
+
+int tables_check(struct model *model, line_reporter report, void *data)
+{
+	AUTO_DRAFT struct draft draft;
+
+	draft_init(&draft, NULL, NULL, true);
+	draft.report = report;
+	draft.report_data = data;
+	return verdict(&draft, draft_compile(&draft, model, NULL) ?: draft_finish(&draft));
+}
+
+static int compile_again(void *data, struct object *object)
+{
+	int err = compile_change(data, object, object);
+
+	free(object);
+	return err;
+}
+
+static int resolve(struct tables *tables, const char *device)
+{
+	AUTO_DRAFT struct draft draft;
+
+	draft_init(&draft, tables->node, tables->book, false);
+	return draft_compile(&draft, tables->model, tables->model) ?:
+		       lines_naming(&tables->live, device, compile_again, &draft) ?:
+		       draft_finish(&draft) ?: write_change(tables, &draft);
+}
+
+int tables_resolve_device(struct tables *tables, const char *device)
+{
+	return tables_commit(tables) ?: renew_model(tables, resolve(tables, device));
+}

@@ -1,0 +1,163 @@
+/* What is kept about devices outside any commit. Each change is one update of one entry. */
+#include "tables/private.h"
+
+#include "base/error.h"
+#include "store/index.h"
+
+/* Drops whatever a failed write left staged. */
+static int write_live(struct tables *tables, int err)
+{
+	err = err ?: bank_write(&tables->live);
+	if (err) {
+		bank_free(&tables->live);
+		bank_init_live(&tables->live, tables->node, tables->book);
+	}
+	return err;
+}
+
+/* Removes the entry where @device is NULL. */
+static int change_device(struct tables *tables, __u32 ifindex, const struct device_value *device)
+{
+	struct lpm_key key = bank_name_key(&tables->live, NAME_DEVICE, ifindex);
+	struct trie *names = &tables->live.tries[TRIE_NAMES];
+	union name_value value = { 0 };
+	int err;
+
+	if (device)
+		value.device = *device;
+	err = write_live(tables, device ? trie_put(names, key, &value) : trie_remove(names, key));
+	if (!err)
+		bank_flush_caches(&tables->live);
+	return err;
+}
+
+int tables_set_device(struct tables *tables, __u32 ifindex, const struct device_value *value)
+{
+	return change_device(tables, ifindex, value);
+}
+
+int tables_remove_device(struct tables *tables, __u32 ifindex)
+{
+	return change_device(tables, ifindex, NULL);
+}
+
+struct staged_device {
+	__u32 ifindex;
+	union name_value value;
+};
+
+int tables_stage_device(struct tables *tables, __u32 ifindex, const struct device_value *value)
+{
+	struct staged_device staged = { .ifindex = ifindex, .value.device = *value };
+
+	return list_append(&tables->staged_devices, &staged, sizeof(staged)) ? fail_memory() : 0;
+}
+
+int tables_take_staged_devices(struct tables *tables, struct bank *bank)
+{
+	int err = 0;
+
+	list_for_each(const struct staged_device, staged, &tables->staged_devices)
+		err = err
+			      ?: trie_put(&bank->tries[TRIE_NAMES],
+					  bank_name_key(bank, NAME_DEVICE, staged->ifindex),
+					  &staged->value);
+	list_free(&tables->staged_devices);
+	return err;
+}
+
+/* Removes the entry where @size is 0. */
+static int stage_blob(struct bank *bank, struct lpm_key key, const void *blob, size_t size)
+{
+	struct index_value old, value = { .count = size };
+	int err = index_get(bank, key, &old);
+
+	if (!err && size)
+		err = arena_add(&bank->arena, blob, size, size, &value.ref);
+	if (err)
+		return err;
+	bank->book.garbage += old.count;
+	return index_set(bank, key, value);
+}
+
+int tables_set_blob(struct tables *tables, const char *name, const void *blob, size_t size)
+{
+	struct bank *live = &tables->live;
+
+	if (size > DEVICE_BLOB_BYTES)
+		return fail_system(EMSGSIZE, "cannot record device %s", name);
+	return write_live(tables,
+			  stage_blob(live, index_text_key(live, INDEX_BLOB, name), blob, size));
+}
+
+int tables_remove_blob(struct tables *tables, const char *name)
+{
+	return tables_set_blob(tables, name, NULL, 0);
+}
+
+static int find_blob(struct bank *bank, struct lpm_key key, const void **blob, size_t *size)
+{
+	struct index_value value;
+	int err = index_get(bank, key, &value);
+
+	if (err || !value.ref)
+		return err ?: -ENOENT;
+	*blob = arena_at(&bank->arena, value.ref);
+	*size = value.count;
+	return *blob ? 0 : -EIO;
+}
+
+int tables_get_blob(struct tables *tables, const char *name, void *blob, size_t size)
+{
+	struct bank *live = &tables->live;
+	const void *stored;
+	size_t stored_size;
+	int err = find_blob(live, index_text_key(live, INDEX_BLOB, name), &stored, &stored_size);
+
+	if (err)
+		return err;
+	memset(blob, 0, size);
+	memcpy(blob, stored, stored_size < size ? stored_size : size);
+	return 0;
+}
+
+static int carry_entry(struct bank *live, struct bank *fresh, struct lpm_key key)
+{
+	union name_value value;
+	int err = trie_get(&live->tries[TRIE_NAMES], key, &value);
+
+	key.bank = fresh->number;
+	if (trie_is_staged(&fresh->tries[TRIE_NAMES], key))
+		return err;
+	return err ?: trie_put(&fresh->tries[TRIE_NAMES], key, &value);
+}
+
+static int carry_blob(struct bank *live, struct bank *fresh, struct lpm_key key)
+{
+	const void *blob;
+	size_t size;
+	int err = find_blob(live, key, &blob, &size);
+
+	if (err)
+		return err == -ENOENT ? 0 : err;
+	key.bank = fresh->number;
+	return stage_blob(fresh, key, blob, size);
+}
+
+int tables_carry_devices(struct tables *tables, struct bank *fresh)
+{
+	AUTO_LIST struct list entries = { 0 };
+	AUTO_LIST struct list blobs = { 0 };
+	struct bank *live = &tables->live;
+	int err =
+		trie_list(&live->tries[TRIE_NAMES], bank_name_key(live, NAME_DEVICE, 0),
+			  TRIE_SPACE_BITS, &entries)
+			?: trie_list(&live->tries[TRIE_INDEX], index_text_key(live, INDEX_BLOB, ""),
+				     TRIE_SPACE_BITS, &blobs);
+
+	list_for_each(const struct lpm_key, key, &entries)
+		err = err ?: carry_entry(live, fresh, *key);
+	list_for_each(const struct lpm_key, key, &blobs)
+		err = err ?: carry_blob(live, fresh, *key);
+	return err;
+}

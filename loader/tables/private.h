@@ -1,0 +1,31 @@
+/* What the files behind tables.h share. */
+#pragma once
+
+#include "compile/passes.h"
+#include "tables/tables.h"
+
+struct tables {
+	struct node *node;
+	struct book *book;	   /* mapped */
+	struct liveness *liveness; /* mapped */
+	struct counters counters;
+	struct bank live;
+	/* Where a killed commit left the live bank dirty: its last whole state, not yet written. */
+	struct draft recovered;
+	struct bank *view;	    /* `live`, or the bank of `recovered` */
+	struct model *model;	    /* reads `view` */
+	struct list staged_devices; /* for the next commit */
+	int broken;		    /* why `view` could not be read again after a change, or 0 */
+};
+
+/* Points `view` at what the kernel holds now. */
+int tables_reread(struct tables *tables);
+
+/* Drafts a fresh bank from the live one's lines alone. */
+int tables_redraft(struct tables *tables, struct draft *draft);
+
+/* Moves the entries of tables_stage_device() into a bank that is about to be written. */
+int tables_take_staged_devices(struct tables *tables, struct bank *bank);
+
+/* Copies the live bank's device entries and blobs into a fresh bank. */
+int tables_carry_devices(struct tables *tables, struct bank *fresh);
