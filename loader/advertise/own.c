@@ -16,7 +16,7 @@ void own_routes_leave_out(struct own_routes *routes, const char *label)
 int own_routes_take(struct own_routes *routes, int result, struct bgp_announcement *announcement,
 		    const char *label)
 {
-	if (result && error_status() != EXIT_BAD_INPUT)
+	if (result && !is_bad_input(result))
 		return result;
 	if (result) {
 		own_routes_leave_out(routes, label);

@@ -6,7 +6,6 @@
 #include <string.h>
 
 static _Thread_local char line[ERROR_BYTES];
-static _Thread_local enum exit_status line_status;
 
 /* Messages quote users' text, which must neither break the line nor drive the terminal. */
 static void keep(const char *head, const char *separator, const char *tail)
@@ -21,7 +20,7 @@ static void keep(const char *head, const char *separator, const char *tail)
 	memcpy(line, joined, sizeof(line));
 }
 
-void error_record(enum exit_status status, int number, const char *format, ...)
+void error_record(int number, const char *format, ...)
 {
 	char text[sizeof(line)];
 	va_list arguments;
@@ -30,7 +29,6 @@ void error_record(enum exit_status status, int number, const char *format, ...)
 	vsnprintf(text, sizeof(text), format, arguments);
 	va_end(arguments);
 	keep(text, number ? ": " : "", number ? strerror(abs(number)) : "");
-	line_status = status;
 }
 
 void error_prefix(const char *format, ...)
@@ -49,14 +47,9 @@ const char *error_text(void)
 	return line;
 }
 
-enum exit_status error_status(void)
-{
-	return line_status;
-}
-
 struct saved_error error_save(void)
 {
-	struct saved_error saved = { .status = line_status };
+	struct saved_error saved;
 
 	memcpy(saved.text, line, sizeof(line));
 	return saved;
@@ -65,5 +58,4 @@ struct saved_error error_save(void)
 void error_restore(const struct saved_error *saved)
 {
 	memcpy(line, saved->text, sizeof(line));
-	line_status = saved->status;
 }

@@ -119,7 +119,7 @@ static int take_update(struct bgp_session *session, const struct bgp_message *me
 				  notice);
 
 	if (err) {
-		session->status.malformed += error_status() == EXIT_BAD_INPUT;
+		session->status.malformed += is_bad_input(err);
 		return err;
 	}
 	if (update.complaint[0]) {

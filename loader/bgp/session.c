@@ -100,8 +100,7 @@ static void over_limit(void *data)
 {
 	struct bgp_session *session = data;
 
-	error_record(EXIT_BAD_INPUT, 0, "it sent more than its limit of %u routes",
-		     session->neighbor.limit);
+	error_record(0, "it sent more than its limit of %u routes", session->neighbor.limit);
 	go_idle(session,
 		session->status.state >= BGP_OPEN_SENT ? CEASE(CEASE_MAXIMUM_PREFIXES) : NO_NOTICE);
 	rest(session, BACK_OFF_OVER_LIMIT);
@@ -149,7 +148,7 @@ static void hold_expired(void *data)
 {
 	struct bgp_session *session = data;
 
-	error_record(EXIT_REFUSED, 0, "nothing heard for %u s", session->hold_time);
+	error_record(0, "nothing heard for %u s", session->hold_time);
 	fail(session, (struct bgp_notice){ .code = BGP_ERROR_HOLD_TIMER });
 }
 
@@ -170,7 +169,7 @@ static void keepalive_due(void *data)
 	unsigned int send_hold_time = 2 * session->hold_time;
 
 	if (stream->out.length && loop_now() - stream->last_output > send_hold_time * SECOND) {
-		error_record(EXIT_REFUSED, 0, "it has read nothing for %u s", send_hold_time);
+		error_record(0, "it has read nothing for %u s", send_hold_time);
 		fail(session, (struct bgp_notice){ .code = BGP_ERROR_SEND_HOLD_TIMER });
 		return;
 	}
@@ -283,7 +282,7 @@ static void retry_due(void *data)
 		return;
 	}
 	/* TCP drops a segment with the wrong signature, or with none, in silence. */
-	error_record(EXIT_REFUSED, 0, "cannot connect: no answer; check the route and `password`");
+	error_record(0, "cannot connect: no answer; check the route and `password`");
 	fail(session, NO_NOTICE);
 }
 
@@ -298,7 +297,7 @@ void bgp_session_accept(struct bgp_session *session, int fd)
 		return;
 	}
 	if (session->stream.open) {
-		error_record(EXIT_REFUSED, 0, "it has connected again");
+		error_record(0, "it has connected again");
 		fail(session, NO_NOTICE);
 	}
 	bgp_stream_open(&session->stream, fd);
@@ -360,7 +359,7 @@ void bgp_session_configure(struct bgp_session *session, const struct bgp_plan *p
 	session->plan = plan;
 	if (!object_equal(&session->neighbor.object, &neighbor->object) ||
 	    !bgp_identity_equal(&session->identity, &plan->identity)) {
-		error_record(EXIT_DONE, 0, "its configuration has changed");
+		error_record(0, "its configuration has changed");
 		log_line("%s: %s", session->name.text, error_text());
 		go_idle(session, CEASE(CEASE_RECONFIGURED));
 		begin(session, neighbor);

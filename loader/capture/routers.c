@@ -137,7 +137,7 @@ int routers_take(struct routers *routers, const __u8 *pdu, size_t length, __s64 
 	struct held_lsp fresh = { .heard = seconds };
 	int err = isis_lsp_read(pdu, length, &routers->codes, &fresh.lsp);
 
-	if (err && error_status() == EXIT_BAD_INPUT) {
+	if (is_bad_input(err)) {
 		note_fault(routers->notes, "%s, and is ignored", error_text());
 		return 0;
 	}

@@ -140,7 +140,7 @@ static int take_update(struct speakers *speakers, const struct captured_message 
 	struct bgp_notice notice;
 	int err = bgp_update_read(message->bytes, message->length, &context, &update, &notice);
 
-	if (err && error_status() == EXIT_BAD_INPUT) {
+	if (is_bad_input(err)) {
 		note_fault(speakers->notes, "a malformed UPDATE from %s is ignored: %s",
 			   SENDER_TEXT(message->flow), error_text());
 		return 0;

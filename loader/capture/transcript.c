@@ -22,7 +22,7 @@ struct scribe {
 /* Bad input costs only @object. */
 static int settle(const struct scribe *s, const struct object *object, int err)
 {
-	if (!err || error_status() != EXIT_BAD_INPUT)
+	if (!is_bad_input(err))
 		return err;
 	note_fact(s->notes, "%s is left out: %s", OBJECT_LABEL(object), error_text());
 	return 0;
@@ -191,7 +191,7 @@ static int add_route(void *data, const struct object *object)
 	route = *as_route(object);
 	route.object = (struct object){ .kind = KIND_ROUTE };
 	err = route.policy[0] ? check_policy(s, &route.object, route.service) : 0;
-	if (err && error_status() == EXIT_BAD_INPUT && !addr_is_zero(route.service)) {
+	if (is_bad_input(err) && !addr_is_zero(route.service)) {
 		note_fact(s->notes, "%s goes to its service SID alone: %s", OBJECT_LABEL(object),
 			  error_text());
 		memset(route.policy, 0, sizeof(route.policy));

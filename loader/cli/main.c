@@ -33,8 +33,7 @@ int main(int argc, char **argv)
 	signal(SIGPIPE, SIG_IGN);
 	programs_set_debug(call.options.debug);
 	err = err ?: run(call);
-	if (!err)
-		return EXIT_DONE;
-	cli_report(error_text());
-	return (int)(error_status() ?: EXIT_REFUSED);
+	if (err)
+		cli_report(error_text());
+	return (int)exit_status_of(err);
 }

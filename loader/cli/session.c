@@ -33,7 +33,7 @@ int session_open_if_present(const struct invocation *call, struct session *sessi
 {
 	int err = session_open(call, NODE_READ, session);
 
-	if (err == -ENOENT || (err && call->options.check && error_status() == EXIT_REFUSED))
+	if (err == -ENOENT || (err && call->options.check && !is_bad_input(err)))
 		return 0;
 	return err;
 }

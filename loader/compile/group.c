@@ -74,7 +74,7 @@ static int pass_over(const struct builder *builder, const struct path *path, int
 {
 	bool lenient = builder->tunnel->learned || object_is_learned(&path->object);
 
-	return lenient && error_status() == EXIT_BAD_INPUT ? 0 : err;
+	return lenient && is_bad_input(err) ? 0 : err;
 }
 
 static int add_members(const struct builder *builder, const struct policy *policy,
@@ -161,7 +161,7 @@ int group_add(struct draft *draft, const struct stored_tunnel *tunnel,
 	const struct builder builder = { draft, tunnel, directory };
 	int err = add_tunnel(&builder, out);
 
-	if (err && tunnel->learned && error_status() == EXIT_BAD_INPUT)
+	if (tunnel->learned && is_bad_input(err))
 		return add_group(&builder, &(struct path_group){ .mode = MODE_GROUP }, out);
 	return err;
 }

@@ -111,7 +111,7 @@ int draft_finish(struct draft *draft)
 
 			if (line && !draft->error_line)
 				draft->error_line = *line;
-			if (draft->report && error_status() == EXIT_BAD_INPUT)
+			if (draft->report && is_bad_input(err))
 				err = draft->report(draft->report_data, draft->error_line);
 		}
 		if (err)

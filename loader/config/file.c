@@ -38,7 +38,7 @@ static int stop_at(struct reader *reader, __u32 line, int err)
 /* Lists the recorded error, and returns 0 if reading goes on. */
 static int note_at(struct reader *reader, __u32 line, int err)
 {
-	if (!reader->report || err == -ENOSPC || error_status() != EXIT_BAD_INPUT)
+	if (!reader->report || err == -ENOSPC || !is_bad_input(err))
 		return stop_at(reader, line, err);
 	if (reader->errors++ == MAX_FILE_ERRORS)
 		return stop_at(reader, line,

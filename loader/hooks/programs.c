@@ -41,8 +41,7 @@ int fail_privileged(int err, const char *action)
 {
 	if (err != -EPERM)
 		return fail_system(err, "cannot %s", action);
-	error_record(EXIT_REFUSED, 0,
-		     "not permitted to %s; run as root, with CAP_SYS_ADMIN and CAP_NET_ADMIN",
+	error_record(0, "not permitted to %s; run as root, with CAP_SYS_ADMIN and CAP_NET_ADMIN",
 		     action);
 	return err;
 }

@@ -97,7 +97,7 @@ int xdp_remove(const struct link *link)
 
 static int fail_driver(const struct link *link, const char *reason)
 {
-	error_record(EXIT_REFUSED, 0, "%s refuses XDP (%s); use `mode tc`", link->name, reason);
+	error_record(0, "%s refuses XDP (%s); use `mode tc`", link->name, reason);
 	return -EOPNOTSUPP;
 }
 

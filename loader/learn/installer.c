@@ -71,7 +71,7 @@ static int learn(void *data, const struct object *object)
 	struct visit *visit = data;
 	int err = model_learn(visit->model, object);
 
-	if (!err || error_status() != EXIT_BAD_INPUT)
+	if (!is_bad_input(err))
 		return err;
 	if (!visit->refused++)
 		report(visit, object, "is left out, and perhaps others");
@@ -117,7 +117,7 @@ static int note_change(void *data, const struct change *change)
 	visit->changes++;
 	if (object && object->kind == KIND_PATH)
 		err = path_check_usable(visit->model, as_path(object));
-	if (!err || error_status() != EXIT_BAD_INPUT)
+	if (!is_bad_input(err))
 		return err;
 	report(visit, object, "is invalid");
 	return 0;

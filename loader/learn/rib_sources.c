@@ -9,7 +9,7 @@ struct heard_key {
 
 int rib_complain(const struct rib_source *source, int err)
 {
-	if (!err || error_status() != EXIT_BAD_INPUT)
+	if (!is_bad_input(err))
 		return err;
 	if (source->rib->report)
 		source->rib->report(source->rib->report_data, source, error_text());
@@ -121,15 +121,11 @@ static int check_limits(const struct rib_source *source, size_t load)
 	__u32 limit = source->speaker.limit;
 
 	if (limit && source->routes.count >= limit)
-		error_record(EXIT_BAD_INPUT, 0, "it has sent more than its limit of %u routes",
-			     limit);
-	else if (source->load + load > RIB_LOAD_LIMIT)
-		error_record(EXIT_BAD_INPUT, 0,
-			     "its routes hold more than %u SIDs, segments and route targets",
-			     RIB_LOAD_LIMIT);
-	else
-		return 0;
-	return -ENOSPC;
+		return fail_limit("it has sent more than its limit of %u routes", limit);
+	if (source->load + load > RIB_LOAD_LIMIT)
+		return fail_limit("its routes hold more than %u SIDs, segments and route targets",
+				  RIB_LOAD_LIMIT);
+	return 0;
 }
 
 /* Puts a route with no claims in place of any that has @key. */

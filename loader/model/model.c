@@ -165,9 +165,8 @@ static int check_room(struct model *model, const struct object *object)
 	if (err)
 		return err;
 	if (count >= kind_limit(object->kind)) {
-		error_record(EXIT_BAD_INPUT, 0, "too many %s: the limit is %u",
-			     kind_plural(object->kind), kind_limit(object->kind));
-		return -ENOSPC;
+		return fail_limit("too many %s: the limit is %u", kind_plural(object->kind),
+				  kind_limit(object->kind));
 	}
 	return 0;
 }

@@ -24,9 +24,7 @@ static __u32 place_of(const struct path *const *paths, __u32 count, const struct
 
 static int fail_full(const struct path *path)
 {
-	error_record(EXIT_BAD_INPUT, 0, "too many paths in policy %s: the limit is %u",
-		     path->policy, MAX_PATHS);
-	return -ENOSPC;
+	return fail_limit("too many paths in policy %s: the limit is %u", path->policy, MAX_PATHS);
 }
 
 int roster_enter(struct model *model, const struct path *path)

@@ -49,13 +49,13 @@ static int check_layout(const struct node *node)
 		return 0;
 	if (head.magic == LAYOUT_MAGIC && head.layout < LAYOUT_VERSION) {
 		error_record(
-			EXIT_REFUSED, 0,
+			0,
 			"the data plane has map layout %u, older than this gsrv6ctl's %d; run `gsrv6ctl upgrade`",
 			head.layout, LAYOUT_VERSION);
 		return -ESTALE;
 	}
 	error_record(
-		EXIT_REFUSED, 0,
+		0,
 		"the data plane has map layout %u, and this gsrv6ctl knows layouts up to %d; use the gsrv6ctl that loaded it, or `unload` it",
 		head.layout, LAYOUT_VERSION);
 	return -EPROTO;
@@ -67,7 +67,7 @@ static int find(struct node *node)
 	__u32 former = 0;
 
 	if (fd == -ENOENT)
-		error_record(EXIT_REFUSED, 0,
+		error_record(0,
 			     "this network namespace has no data plane; run `gsrv6ctl load DEV`");
 	if (fd < 0)
 		return fd;

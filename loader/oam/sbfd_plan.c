@@ -26,7 +26,7 @@ static int add_target(void *data, const struct object *object)
 	if (!path->sbfd.discriminator)
 		return 0;
 	err = transport_route(reader->tables, path, &target.route);
-	if (err && error_status() != EXIT_BAD_INPUT)
+	if (err && !is_bad_input(err))
 		return err;
 	if (err) {
 		if (!reader->plan->left_out++)

@@ -36,7 +36,7 @@ static int read_policy(struct tables *tables, const char *name, struct list *pat
 		err = transport_encode(tables, path, policy.traits.endpoint, &found.route);
 		if (!err)
 			err = list_append(paths, &found, sizeof(found)) ? fail_memory() : 0;
-		else if (error_status() == EXIT_BAD_INPUT)
+		else if (is_bad_input(err))
 			err = 0;
 	}
 	return err;

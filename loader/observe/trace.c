@@ -54,8 +54,7 @@ static int claim(const struct node *node)
 	if (fcntl(node->lock, F_OFD_GETLK, &other))
 		return fail_system(errno, "cannot look for another trace");
 	if (other.l_type != F_UNLCK) {
-		error_record(EXIT_REFUSED, 0,
-			     "another trace is running in this network namespace; end it first");
+		error_record(0, "another trace is running in this network namespace; end it first");
 		return -EBUSY;
 	}
 	if (fcntl(node->lock, F_OFD_SETLK, &own) || flock(node->lock, LOCK_UN))

@@ -83,7 +83,7 @@ static int read_result(const struct nlmsghdr *message)
 
 static int receive(struct mnl_socket *socket, netlink_reader *reader, void *data)
 {
-	static char buffer[1 << 16] __attribute__((aligned(MNL_ALIGNTO)));
+	char buffer[1 << 16] __attribute__((aligned(MNL_ALIGNTO)));
 
 	for (;;) {
 		int left = (int)mnl_socket_recvfrom(socket, buffer, sizeof(buffer));

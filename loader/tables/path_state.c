@@ -19,7 +19,7 @@ static int find_up(struct model *model, const struct liveness *liveness, const s
 	int err = path_check_usable(model, path);
 
 	*out = !err && liveness_path_is_up(liveness, path);
-	return err && error_status() != EXIT_BAD_INPUT ? err : 0;
+	return err && !is_bad_input(err) ? err : 0;
 }
 
 int path_state(struct model *model, const struct liveness *liveness, const struct path *path,

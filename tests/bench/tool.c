@@ -148,8 +148,9 @@ static int run(int argc, char **argv)
 
 int main(int argc, char **argv)
 {
-	if (!run(argc, argv))
-		return EXIT_DONE;
-	fprintf(stderr, "bench-tool: %s\n", error_text());
-	return error_status();
+	int err = run(argc, argv);
+
+	if (err)
+		fprintf(stderr, "bench-tool: %s\n", error_text());
+	return (int)exit_status_of(err);
 }

@@ -19,9 +19,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 		}                                                                           \
 	} while (0)
 
-/* The last failure blames the input, in one line. */
-static inline void require_refusal(void)
+/* Whether @err is a failure. If so, it must blame the input, in one line. */
+static inline bool is_refused(int err)
 {
-	REQUIRE(error_status() == EXIT_BAD_INPUT);
+	if (!err)
+		return false;
+	REQUIRE(is_bad_input(err));
 	REQUIRE(*error_text() && !strchr(error_text(), '\n'));
+	return true;
 }

@@ -22,8 +22,7 @@ static void check_open(const uint8_t *message, size_t length)
 	struct bgp_notice notice;
 	struct text out = { 0 };
 
-	if (bgp_open_read(message, length, &open, &notice)) {
-		require_refusal();
+	if (is_refused(bgp_open_read(message, length, &open, &notice))) {
 		REQUIRE(notice.code == BGP_ERROR_OPEN);
 		return;
 	}
@@ -41,8 +40,7 @@ static void check_message(const uint8_t *message, size_t size)
 	enum bgp_type type;
 	size_t length;
 
-	if (bgp_header_read(message, BGP_MESSAGE_BYTES, &type, &length, &notice)) {
-		require_refusal();
+	if (is_refused(bgp_header_read(message, BGP_MESSAGE_BYTES, &type, &length, &notice))) {
 		REQUIRE(notice.code == BGP_ERROR_HEADER);
 		return;
 	}

@@ -39,10 +39,8 @@ static void check_policy(const struct bgp_route *route, const struct bgp_attribu
 	const struct bgp_segment_list *twin;
 	struct bgp_update update;
 
-	if (bgp_announce_policy(route, candidate, "", 1, &plain.codes, &announcement)) {
-		require_refusal();
+	if (is_refused(bgp_announce_policy(route, candidate, "", 1, &plain.codes, &announcement)))
 		return;
-	}
 	update = echo(&announcement, route, &attributes->next_hop);
 	again = &update.attributes.candidate;
 	REQUIRE(again->preference == candidate->preference);
@@ -103,8 +101,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	message = calloc(1, length);
 	REQUIRE(message);
 	memcpy(message + BGP_HEADER_BYTES, data + 1, size - 1);
-	if (bgp_update_read(message, length, &context, &update, &notice)) {
-		require_refusal();
+	if (is_refused(bgp_update_read(message, length, &context, &update, &notice))) {
 		REQUIRE(notice.code == BGP_ERROR_UPDATE);
 	} else {
 		check_update(&update, &context);

@@ -58,7 +58,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	err = reader_open_stream(stream, "capture", &reader);
 	while (!err && !(err = reader_next(reader, &frame)) && frame)
 		decode_copy(*frame);
-	if (err)
-		require_refusal();
+	is_refused(err);
 	return 0;
 }

@@ -63,8 +63,7 @@ static __u32 take_segments(struct input *input, struct model *model, struct addr
 
 		sid.addr = addr_with_field(sid.addr, sid.behavior.lblen, sid.behavior.nflen, csid);
 		/* One that is refused stays a segment, of unknown structure. */
-		if (model_add(model, &sid.object))
-			require_refusal();
+		is_refused(model_add(model, &sid.object));
 		crh.addr = sid.addr;
 		REQUIRE(!model_add(model, &crh.object));
 		segments[count++] = sid.addr;
@@ -146,10 +145,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	request.mode = take(&input) % (MODE_L2ENCAP_RED + 1);
 	request.psid.hi = (__u64)(take(&input) & 1) << 61;
 	request.count = take_segments(&input, model, segments);
-	if (encode(&request, &directory, &encoded)) {
-		require_refusal();
+	if (is_refused(encode(&request, &directory, &encoded)))
 		return 0;
-	}
 	require_sound(&request, &encoded);
 	require_decodes(model, &encoded,
 			request.encoding != ENCODING_VERBATIM && all_known(&request, &directory));

@@ -43,16 +43,12 @@ static void check(const __u8 *pdu, size_t size)
 	CLEANUP(isis_lsp_free) struct isis_lsp lsp = { 0 };
 	struct sid remote;
 
-	if (isis_lsp_read(pdu, size, &node.codes, &lsp)) {
-		require_refusal();
+	if (is_refused(isis_lsp_read(pdu, size, &node.codes, &lsp)))
 		return;
-	}
 	REQUIRE(strnlen(lsp.hostname, ISIS_HOSTNAME_BYTES) < ISIS_HOSTNAME_BYTES);
 	list_for_each(const struct advertised_sid, sid, &lsp.sids) {
 		write_and_read(&node, sid);
-		if (remote_of_advertised(sid, &remote))
-			require_refusal();
-		else
+		if (!is_refused(remote_of_advertised(sid, &remote)))
 			REQUIRE(!object_check(&remote.object));
 	}
 }

@@ -22,9 +22,8 @@ static inline struct model *model_from(const void *bytes, size_t size)
 
 	REQUIRE(fd >= 0 && pwrite(fd, bytes, size, 0) == (ssize_t)size);
 	REQUIRE(!model_new(NULL, &model));
-	if (!config_read_fd(model, fd, "file", require_line, NULL))
+	if (!is_refused(config_read_fd(model, fd, "file", require_line, NULL)))
 		return model;
-	require_refusal();
 	model_free(model);
 	return NULL;
 }

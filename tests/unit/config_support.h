@@ -60,7 +60,7 @@ static inline void assert_refused(int err, const char *message)
 {
 	if (!err || !strstr(error_text(), message))
 		fail_msg("expected \"%s\", got \"%s\"", message, err ? error_text() : "success");
-	assert_int_equal(error_status(), EXIT_BAD_INPUT);
+	assert_int_equal(exit_status_of(err), EXIT_BAD_INPUT);
 }
 
 static inline struct model *model_of(const char *string)

@@ -210,8 +210,7 @@ static void assert_refused(struct model *model, const struct row *row)
 
 	memset(&before, 0x5a, sizeof(before));
 	memset(&out, 0x5a, sizeof(out));
-	assert_true(encode_line(model, row->words, &out) < 0);
-	assert_int_equal(error_status(), EXIT_BAD_INPUT);
+	assert_int_equal(exit_status_of(encode_line(model, row->words, &out)), EXIT_BAD_INPUT);
 	if (!strstr(error_text(), row->refusal))
 		fail_msg("\"%s\" lacks \"%s\"", error_text(), row->refusal);
 	assert_memory_equal(&out, &before, sizeof(out));

@@ -223,10 +223,12 @@ static void the_directory_finds_the_longest_match(void **state)
 static void a_failing_source_is_not_taken_for_an_empty_one(void **state)
 {
 	struct fixture *f = *state;
+	int err;
 
 	f->store.broken = true;
-	assert_int_equal(read_string(f->view, "sid add fc00:1:: action End"), -EIO);
-	assert_int_equal(error_status(), EXIT_REFUSED);
+	err = read_string(f->view, "sid add fc00:1:: action End");
+	assert_int_equal(err, -EIO);
+	assert_int_equal(exit_status_of(err), EXIT_REFUSED);
 	assert_match(f->view, 0xfc00000100000000, 0, "");
 	assert_int_equal(model_directory_status(f->view), -EIO);
 	assert_changes(f->view, "");
