@@ -8,41 +8,41 @@
 INLINE int dispatch(hook_context *ctx, struct cpu_state *cpu, const struct match *match,
 		    const __u8 *frame, __u8 family)
 {
-	struct trip *trip = &cpu->trip;
+	struct packet_state *pkt = &cpu->pkt;
 	__u8 kind = match->kind;
 
-	trip->encap = match->sid.ref;
-	if (unlikely(kind >= MATCH_GUARDED)) {
-		if (kind == MATCH_GUARDED)
+	pkt->encap = match->sid.ref;
+	if (unlikely(kind >= MATCH_EDGE_FILTER)) {
+		if (kind == MATCH_EDGE_FILTER)
 			return REASON_EDGE_FILTER;
 		kind = HOOKED(choose_route)(ctx, cpu, match, family, ETHER_BYTES);
 	}
-	if (kind == MATCH_NONE && (ON_XDP || trip->stage != STAGE_ANSWER)) {
-		if (ON_XDP || trip->stage == STAGE_OWN)
+	if (kind == MATCH_NONE && (ON_XDP || pkt->stage != STAGE_ANSWER)) {
+		if (ON_XDP || pkt->stage == STAGE_OWN)
 			return VERDICT_NOT_OURS;
-		return trip->context ? REASON_CONTEXT_UNKNOWN : VERDICT_INSPECT;
+		return pkt->context ? REASON_CONTEXT_UNKNOWN : VERDICT_INSPECT;
 	}
 	/* Generic XDP sees GSO packets and cannot resize them. */
 	if (ON_XDP && (match->device_flags & DEVICE_GENERIC))
 		return VERDICT_HAND_ON;
 	if (kind == MATCH_LAYER2) {
 		family = FAMILY_LAYER2;
-	} else if (trip->stage == STAGE_ARRIVED) {
+	} else if (pkt->stage == STAGE_ARRIVED) {
 		int verdict = hook_check_recipient(ctx, frame, match->mac);
 
 		if (verdict)
 			return verdict;
-		trip->flags |= TRIP_REFLECT;
+		pkt->flags |= PKT_REFLECT;
 	}
-	trip->family = family;
-	trip->table = match->table;
-	trip->adjacency = 0;
-	trip->inner_at = 0;
+	pkt->family = family;
+	pkt->table = match->table;
+	pkt->adjacency = 0;
+	pkt->inner_at = 0;
 	return kind == MATCH_ROUTE || kind == MATCH_LAYER2 ? VERDICT_STEER : VERDICT_FORWARD;
 }
 
 /* Anything but a whole IPv6 header. */
-PART(look_up_other)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(look_up_other)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
 	const __u8 *ip4 = frame_at(ctx, ETHER_BYTES, IP4_BYTES);
@@ -67,10 +67,10 @@ PART(look_up_other)(hook_context *ctx, struct cpu_state *cpu)
 									      : verdict;
 	if (verdict != VERDICT_INSPECT)
 		return verdict;
-	return cpu->trip.stage == STAGE_ARRIVED ? VERDICT_NOT_OURS : VERDICT_DELIVER;
+	return cpu->pkt.stage == STAGE_ARRIVED ? VERDICT_NOT_OURS : VERDICT_DELIVER;
 }
 
-PART(look_up_ip6)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(look_up_ip6)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES + IP6_BYTES);
 	const struct match *match;
@@ -83,12 +83,12 @@ PART(look_up_ip6)(hook_context *ctx, struct cpu_state *cpu)
 	match = match_get(ctx, cpu, FAMILY_IP6, addr_load(ip6 + IP6_DESTINATION));
 	if (likely(match->kind == MATCH_SID)) {
 		verdict = hook_check_recipient(ctx, frame, match->mac);
-		if (unlikely(verdict) && (ON_XDP || cpu->trip.stage == STAGE_ARRIVED))
+		if (unlikely(verdict) && (ON_XDP || cpu->pkt.stage == STAGE_ARRIVED))
 			return verdict;
 		return endpoint(ctx, cpu, match, ip6);
 	}
 	verdict = dispatch(ctx, cpu, match, frame, FAMILY_IP6);
-	if (verdict == VERDICT_INSPECT && cpu->trip.stage == STAGE_ARRIVED &&
+	if (verdict == VERDICT_INSPECT && cpu->pkt.stage == STAGE_ARRIVED &&
 	    !worth_inspecting(cpu, match, ip6, frame_end(ctx)))
 		return VERDICT_NOT_OURS;
 	return verdict;

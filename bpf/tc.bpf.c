@@ -46,7 +46,7 @@ INLINE int take_round(struct __sk_buff *ctx, struct cpu_state *cpu, int verdict)
 }
 
 /* Carries a packet from any verdict to its tc action. */
-PART(complete)(struct __sk_buff *ctx, int verdict)
+SUBPROG(complete)(struct __sk_buff *ctx, int verdict)
 {
 	struct cpu_state *cpu = cpu_get();
 
@@ -66,13 +66,13 @@ PART(complete)(struct __sk_buff *ctx, int verdict)
 	return verdict == VERDICT_DELIVER ? TC_ACT_OK : TC_ACT_SHOT;
 }
 
-PART(receive)(struct __sk_buff *ctx)
+SUBPROG(receive)(struct __sk_buff *ctx)
 {
 	struct cpu_state *cpu = cpu_get();
 
 	if (unlikely(!cpu))
 		return VERDICT_NOT_OURS;
-	trip_start(ctx, cpu, ctx->ifindex);
+	pkt_start(ctx, cpu, ctx->ifindex);
 	trace_begin(ctx, cpu);
 	if (unlikely(skb_is_tagged(ctx)))
 		return tc_untag(ctx, cpu);
@@ -104,20 +104,20 @@ INLINE bool is_neighbor_discovery(struct __sk_buff *ctx)
 }
 
 /* A probe has its segments already, and goes by the main table whichever device it was given to. */
-INLINE int start_probe(struct __sk_buff *ctx, struct trip *trip)
+INLINE int start_probe(struct __sk_buff *ctx, struct packet_state *pkt)
 {
 	ctx->priority = 0;
-	trip->stage = STAGE_ANSWER;
-	trip->flags |= TRIP_SILENT;
-	trip->family = FAMILY_IP6;
-	trip->table = 0;
-	trip->adjacency = 0;
-	trip->inner_at = 0;
+	pkt->stage = STAGE_ANSWER;
+	pkt->flags |= PKT_SILENT;
+	pkt->family = FAMILY_IP6;
+	pkt->table = 0;
+	pkt->adjacency = 0;
+	pkt->inner_at = 0;
 	return VERDICT_FORWARD;
 }
 
 /* Picks out the node's own traffic. A packet that came from a device has had its turn. */
-PART(start_own)(struct __sk_buff *ctx)
+SUBPROG(start_own)(struct __sk_buff *ctx)
 {
 	struct cpu_state *cpu;
 
@@ -130,11 +130,11 @@ PART(start_own)(struct __sk_buff *ctx)
 	cpu = cpu_get();
 	if (!cpu)
 		return VERDICT_NOT_OURS;
-	trip_start(ctx, cpu, ctx->ifindex);
-	cpu->trip.stage = STAGE_OWN;
-	cpu->trip.flags = TRIP_EGRESS;
+	pkt_start(ctx, cpu, ctx->ifindex);
+	cpu->pkt.stage = STAGE_OWN;
+	cpu->pkt.flags = PKT_EGRESS;
 	trace_begin(ctx, cpu);
-	return ctx->priority == PRIORITY_INJECTED ? start_probe(ctx, &cpu->trip) : VERDICT_AGAIN;
+	return ctx->priority == PRIORITY_INJECTED ? start_probe(ctx, &cpu->pkt) : VERDICT_AGAIN;
 }
 
 INLINE int transmit(struct __sk_buff *ctx)

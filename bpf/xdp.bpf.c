@@ -10,28 +10,28 @@ INLINE bool is_for_tc(struct xdp_md *ctx, int verdict)
 		hook_length(ctx) > (__u64)(frame_end(ctx) - frame_start(ctx)));
 }
 
-PART(complete)(struct xdp_md *ctx)
+SUBPROG(complete)(struct xdp_md *ctx)
 {
 	struct cpu_state *cpu = cpu_get();
 	int verdict;
 
 	if (unlikely(!cpu))
 		return XDP_PASS;
-	trip_start(ctx, cpu, hook_ifindex(ctx));
+	pkt_start(ctx, cpu, hook_ifindex(ctx));
 	trace_begin(ctx, cpu);
 	verdict = look_up(ctx, cpu);
 	if (verdict == VERDICT_AGAIN)
 		verdict = look_up(ctx, cpu);
 	verdict = act(ctx, cpu, verdict);
-	if (verdict == VERDICT_NOT_OURS && !cpu->trip.segments)
+	if (verdict == VERDICT_NOT_OURS && !cpu->pkt.segments)
 		return XDP_PASS;
 	if (verdict != VERDICT_SENT && is_for_tc(ctx, verdict)) {
-		restore_arrival(ctx, &cpu->trip);
+		restore_arrival(ctx, &cpu->pkt);
 		count_event(cpu, EVENT_HANDED_ON);
 		return XDP_PASS;
 	}
-	if (cpu->trip.segments)
-		count_sid(cpu, cpu->trip.first_sid.counter, cpu->trip.first_sid.length);
+	if (cpu->pkt.segments)
+		count_sid(cpu, cpu->pkt.first_sid.counter, cpu->pkt.first_sid.length);
 	if (verdict != VERDICT_SENT)
 		count_drop(cpu, verdict);
 	trace_end(ctx, cpu, verdict);

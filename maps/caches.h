@@ -56,7 +56,7 @@ enum match_kind {
 	MATCH_LAYER2,
 	MATCH_TENANT, /* forwarded by the tenant's kernel table */
 	/* The rare kinds come last, so that one comparison passes over them. */
-	MATCH_GUARDED,
+	MATCH_EDGE_FILTER,
 	MATCH_CHOICE, /* depends on the packet: routes with selectors cover the destination */
 };
 

@@ -39,15 +39,15 @@ enum feature {
 	FEATURE_PROBES = 1 << 8,      /* ... endpoints or reverse policies; only for the loader */
 };
 
-enum shortcut_id {
-	SHORTCUT_ROUTES6,
-	SHORTCUT_ROUTES4,
-	SHORTCUT_SIDS,
-	SHORTCUT_COUNT,
+enum prefix_hash_id {
+	PREFIX_HASH_ROUTES6,
+	PREFIX_HASH_ROUTES4,
+	PREFIX_HASH_SIDS,
+	PREFIX_HASH_COUNT,
 };
 
-/* See shortcut.h. */
-struct shortcut {
+/* See prefix_hash.h. */
+struct prefix_hash {
 	__u32 pages; /* an arena_ref for each page, 8 bytes apart; 0 where there is no table */
 	__u8 length; /* of every prefix in it */
 	__u8 slot_bits;
@@ -61,7 +61,7 @@ struct settings {
 	__u32 features; /* enum feature */
 	__u8 psid_flag;
 	__u8 unused[3];
-	struct shortcut shortcuts[SHORTCUT_COUNT];
+	struct prefix_hash prefix_hashes[PREFIX_HASH_COUNT];
 };
 
 struct control {
@@ -251,7 +251,7 @@ struct route_value {
 	__u32 length;  /* of the prefix */
 };
 
-struct guard_value {
+struct edge_filter_value {
 	__u32 users;  /* the loader's count; packets only ask whether an entry matches */
 	__u32 length; /* of the prefix, which a lookup does not tell */
 };

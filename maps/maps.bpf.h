@@ -43,7 +43,7 @@ MAPPED_ARRAY(struct liveness) gsrv6_liveness MAP;
 
 LPM_MAP(struct sid_value) gsrv6_sids MAP;
 LPM_MAP(struct route_value) gsrv6_routes MAP;
-LPM_MAP(struct guard_value) gsrv6_guards MAP;
+LPM_MAP(struct edge_filter_value) gsrv6_guards MAP;
 LPM_MAP(union name_value) gsrv6_names MAP;
 
 CHUNK_MAP(ARENA_CHUNKS) gsrv6_arena MAP;      /* one struct arena_chunk each */

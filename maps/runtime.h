@@ -2,10 +2,10 @@
 #pragma once
 
 #include "caches.h"
+#include "packet_state.h"
 #include "reasons.h"
 #include "selector_rules.h"
 #include "trace.h"
-#include "trip.h"
 
 struct stats {
 	__u64 events[32]; /* enum event */
@@ -21,7 +21,7 @@ struct cpu_state {
 	struct stats stats; /* first in every layout */
 	struct cpu_view view __attribute__((aligned(64)));
 	struct device_slot devices[DEVICE_SLOTS];
-	struct trip trip;
+	struct packet_state pkt;
 	struct flow query;   /* what a next hop is wanted for */
 	struct next_hop hop; /* the answer */
 	__u32 bucket;	     /* of `query` */
@@ -40,7 +40,7 @@ struct cpu_state {
 	__u32 bucket_tables;
 	__u32 sweep; /* the next slot in which to look for an idle bucket table */
 	__u8 scratch[SCRATCH_BYTES + 8];
-	struct trace_draft trace;
+	struct pending_trace trace;
 	struct match matches[CACHE_SLOTS] __attribute__((aligned(64)));
 	struct hop_entry hops[CACHE_SLOTS];
 };

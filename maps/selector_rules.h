@@ -1,7 +1,7 @@
 /*
  * Routes with selectors. Those of one prefix form a list in the arena, in the order of precedence.
  * gsrv6_routes names the lists in spaces of their own, so that the routes without selectors, and
- * their shortcuts, are looked up as if there were none.
+ * their prefix hashes, are looked up as if there were none.
  */
 #pragma once
 

@@ -1,9 +1,9 @@
 /*
  * What every layout has in common, so that `upgrade` can read any older one. Sizes that are not
- * fixed here come from the kernel's description of a map, and places from struct landmarks.
+ * fixed here come from the kernel's description of a map, and places from struct layout_offsets.
  *
  * gsrv6_control   starts with struct control_head.
- * gsrv6_book      starts with struct book_head.
+ * gsrv6_book      starts with struct meta_head.
  * gsrv6_cpus      has entries that start with struct stats.
  * gsrv6_counters  keeps its shape and its ids: the next layout takes over the very map.
  * gsrv6_liveness  is a struct liveness.
@@ -21,7 +21,7 @@ struct control_head {
 };
 
 /* Offsets in bytes. Those that come in pairs go by bank. */
-struct landmarks {
+struct layout_offsets {
 	/* In gsrv6_control. */
 	__u32 seed_at;
 	__u32 source_at[2];
@@ -32,9 +32,9 @@ struct landmarks {
 	__u32 blob_space; /* of gsrv6_index */
 };
 
-struct book_head {
+struct meta_head {
 	struct stats inherited; /* what earlier layouts counted */
-	struct landmarks landmarks;
+	struct layout_offsets offsets;
 };
 
 #define STABLE(condition) _Static_assert(condition, "`upgrade` relies on this in every layout")

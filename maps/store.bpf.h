@@ -5,4 +5,4 @@
 #include "store.h"
 
 LPM_MAP(struct index_value) gsrv6_index MAP;
-MAPPED_ARRAY(struct book) gsrv6_book MAP;
+MAPPED_ARRAY(struct store_meta) gsrv6_book MAP;

@@ -80,7 +80,7 @@ struct index_value {
 
 #define BANK_CHUNKS (ARENA_CHUNKS / 2)
 
-struct bank_book {
+struct bank_meta {
 	__u32 serial; /* of the last whole commit */
 	__u32 dirty;  /* a commit has begun and not ended: trust only the lines and blobs */
 	__u32 in_use; /* the tries may hold entries of this bank */
@@ -96,29 +96,29 @@ struct bank_book {
 	} lines[STORE_KINDS];
 };
 
-struct book {
-	struct book_head head;
-	struct bank_book banks[2];
+struct store_meta {
+	struct meta_head head;
+	struct bank_meta banks[2];
 	/* A bit for each counter id. Those in use are set, and after a kill some others too. */
 	__u64 counter_ids[COUNTER_IDS / 64];
 };
 
-#define LANDMARKS                                                              \
-	((struct landmarks){                                                   \
+#define LAYOUT_OFFSETS                                                         \
+	((struct layout_offsets){                                              \
 		.seed_at = offsetof(struct control, seed),                     \
 		.source_at = { offsetof(struct control, settings[0].source),   \
 			       offsetof(struct control, settings[1].source) }, \
-		.serial_at = { offsetof(struct book, banks[0].serial),         \
-			       offsetof(struct book, banks[1].serial) },       \
-		.lists_at = { offsetof(struct book, banks[0].lines),           \
-			      offsetof(struct book, banks[1].lines) },         \
+		.serial_at = { offsetof(struct store_meta, banks[0].serial),   \
+			       offsetof(struct store_meta, banks[1].serial) }, \
+		.lists_at = { offsetof(struct store_meta, banks[0].lines),     \
+			      offsetof(struct store_meta, banks[1].lines) },   \
 		.list_count = STORE_KINDS,                                     \
-		.list_bytes = sizeof(((struct bank_book *)0)->lines[0]),       \
+		.list_bytes = sizeof(((struct bank_meta *)0)->lines[0]),       \
 		.blob_space = INDEX_BLOB,                                      \
 	})
 
-STABLE(offsetof(struct book, head) == 0 &&
-       offsetof(struct bank_book, lines[0].first) == offsetof(struct bank_book, lines));
+STABLE(offsetof(struct store_meta, head) == 0 &&
+       offsetof(struct bank_meta, lines[0].first) == offsetof(struct bank_meta, lines));
 STABLE(offsetof(struct stored_line, counter) == 12 && offsetof(struct stored_line, text) == 16);
 STABLE(offsetof(struct index_value, ref) == 0 && offsetof(struct index_value, count) == 4);
 STABLE(offsetof(struct lpm_key, bank) == 4 && offsetof(struct lpm_key, space) == 5);

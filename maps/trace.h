@@ -74,8 +74,8 @@ struct trace_event {
 	__u8 unused[3];
 };
 
-/* The event in the making, valid while trip.traced is set. */
-struct trace_draft {
+/* The event in the making, valid while pkt.traced is set. */
+struct pending_trace {
 	struct trace_filter filter; /* each condition is struck out as the packet meets it */
 	__u8 header[IP6_BYTES];	    /* one at a time, as the packet is read */
 	struct trace_event event;

@@ -66,7 +66,7 @@ INLINE int fast_decap_as(hook_context *ctx, struct cpu_state *cpu, const struct 
  * Takes a packet that fast_endpoint() has checked and that has no segment left. @first_counter is
  * that of the local SID that led to @sid, or 0.
  */
-PART(fast_decap)
+SUBPROG(fast_decap)
 (hook_context *ctx, struct cpu_state *cpu, const struct sid_value *sid, __u32 first_counter)
 {
 	const __u8 *ip6 = frame_at(ctx, ETHER_BYTES, IP6_BYTES + SRH_LIST);

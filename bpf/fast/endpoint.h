@@ -93,8 +93,8 @@ INLINE int fast_pop(hook_context *ctx, struct cpu_state *cpu, const struct next_
 {
 	__u8 *frame;
 
-	cpu->trip.routing = (struct chain){ .at = IP6_BYTES, .link = IP6_NEXT };
-	cpu->trip.length = length;
+	cpu->pkt.routing = (struct chain){ .at = IP6_BYTES, .link = IP6_NEXT };
+	cpu->pkt.length = length;
 	frame = HOOKED(pop_routing)(ctx, cpu) ? NULL : frame_at(ctx, 0, ETHER_BYTES);
 	if (!frame)
 		return fast_failure(cpu, REASON_RESIZE_FAILED);
@@ -135,7 +135,7 @@ INLINE int fast_advance(hook_context *ctx, struct cpu_state *cpu, const struct n
 }
 
 /* The SID of the HOP_SID @entry, to which the SID of @first_counter has led with @sl left. */
-PART(fast_second)
+SUBPROG(fast_second)
 (hook_context *ctx, struct cpu_state *cpu, const struct hop_entry *entry, __u32 first_counter,
  __u8 sl)
 {
@@ -176,7 +176,7 @@ INLINE int fast_local(hook_context *ctx, struct cpu_state *cpu, const struct mat
 }
 
 /* Sends the packet by the HOP_BUCKETS @entry, whose key has its next segment. */
-PART(fast_multipath)
+SUBPROG(fast_multipath)
 (hook_context *ctx, struct cpu_state *cpu, const struct hop_entry *entry, __u32 counter, __u8 sl)
 {
 	__u8 *frame = frame_at(ctx, 0, FAST_FRAME_BYTES);
@@ -193,7 +193,7 @@ PART(fast_multipath)
 }
 
 /* Any shape that advances, with any routing rules and with PSP. */
-PART(fast_any_step)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
+SUBPROG(fast_any_step)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
 {
 	__u8 *frame = frame_at(ctx, 0, FAST_FRAME_BYTES);
 	const struct hop_entry *entry;

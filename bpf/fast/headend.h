@@ -107,12 +107,12 @@ INLINE int fast_steer(hook_context *ctx, struct cpu_state *cpu, const struct mat
 	return fast_send(cpu, hop, frame);
 }
 
-PART(fast_steer4)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
+SUBPROG(fast_steer4)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
 {
 	return fast_steer(ctx, cpu, match, FAMILY_IP4);
 }
 
-PART(fast_steer6)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
+SUBPROG(fast_steer6)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
 {
 	return fast_steer(ctx, cpu, match, FAMILY_IP6);
 }

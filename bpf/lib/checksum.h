@@ -8,7 +8,7 @@
 #define TCP_CHECKSUM 16
 
 /* The folded sum of the chunk at frame offset @at, or of less where @end comes first; or -1. */
-PART(checksum_chunk)(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 end)
+SUBPROG(checksum_chunk)(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 end)
 {
 	__u64 bytes = end - at < CHECKSUM_CHUNK ? end - at : CHECKSUM_CHUNK;
 
@@ -22,7 +22,7 @@ PART(checksum_chunk)(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 e
 }
 
 /* The same for any range. Sums are in the byte order of memory. */
-PART(checksum)(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 end)
+SUBPROG(checksum)(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 end)
 {
 	__u64 sum = 0;
 
@@ -50,7 +50,8 @@ INLINE int checksum_finish(hook_context *ctx, struct cpu_state *cpu, __u32 at, _
  * Finishes the checksum of TCP or UDP at frame offset @at, whose @field holds the sum of the
  * pseudo-header. UDP sends zero as all ones (RFC 768).
  */
-PART(finish_transport)(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 bytes, __u32 field)
+SUBPROG(finish_transport)
+(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 bytes, __u32 field)
 {
 	int sum = tc_checksum(ctx, cpu, at, at + bytes);
 	__u16 value = sum == 0xffff && field == UDP_CHECKSUM ? sum : ~sum;

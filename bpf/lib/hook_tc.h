@@ -17,7 +17,7 @@ enum {
 	CB_TABLE,
 	CB_ADJACENCY,		 /* of a decapsulated packet */
 	CB_PORTS = CB_ADJACENCY, /* of any other */
-	CB_TRIP,
+	CB_STATE,
 };
 
 enum mark {
@@ -67,7 +67,7 @@ INLINE __u32 hook_segment_size(hook_context *ctx)
 }
 
 /* No helper tells, but this one leaves an offloaded checksum alone. Any two bytes can stand in. */
-PART(checksum_is_offloaded)(hook_context *ctx)
+SUBPROG(checksum_is_offloaded)(hook_context *ctx)
 {
 	__u16 before, after;
 
@@ -178,7 +178,7 @@ INLINE int hook_pull(hook_context *ctx, __u32 bytes, __u16 type)
 }
 
 /* The kernel resizes only right after the IPv6 header, so the headers up to @at are put back. */
-PART(splice)(hook_context *ctx, struct cpu_state *cpu, __u32 at, int change)
+SUBPROG(splice)(hook_context *ctx, struct cpu_state *cpu, __u32 at, int change)
 {
 	const __u32 first = ETHER_BYTES + IP6_BYTES;
 	__u64 kept = at - IP6_BYTES;
@@ -232,7 +232,7 @@ INLINE int hook_redirect(hook_context *ctx, struct cpu_state *cpu, const struct 
 		ctx->cb[CB_TOKEN] = cpu->learn_token;
 		bpf_redirect_neigh(hop->ifindex, (void *)&cpu->gateway_family,
 				   sizeof(struct bpf_redir_neigh), 0);
-	} else if (unlikely(cpu->trip.flags & TRIP_EGRESS)) {
+	} else if (unlikely(cpu->pkt.flags & PKT_EGRESS)) {
 		count_event(cpu, EVENT_TC_FORWARDED);
 		bpf_redirect(hop->ifindex, 0); /* only ingress can reach a peer directly */
 	} else {

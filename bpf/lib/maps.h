@@ -9,7 +9,7 @@
  * limit. Each hook has its own copy, and pointer arguments must be tested for NULL. A chain of
  * calls has 512 bytes of stack, and Linux 6.1 rounds each frame up to 32: keep the chains short.
  */
-#define PART(name) __attribute__((noinline)) int HOOKED(name)
+#define SUBPROG(name) __attribute__((noinline)) int HOOKED(name)
 
 #define LOOPBACK_IFINDEX 1
 #define HASH_A 0x9e3779b97f4a7c15ULL
@@ -30,7 +30,7 @@ INLINE struct shared_state *shared_get(void)
 	return array_entry(&gsrv6_shared, 0);
 }
 
-INLINE __u32 trip_bank(const struct cpu_state *cpu)
+INLINE __u32 view_bank(const struct cpu_state *cpu)
 {
 	return cpu->view.generation & 1;
 }
@@ -39,7 +39,7 @@ INLINE const struct settings *settings_get(const struct cpu_state *cpu)
 {
 	struct control *control = control_get();
 
-	return control ? &control->settings[trip_bank(cpu)] : NULL;
+	return control ? &control->settings[view_bank(cpu)] : NULL;
 }
 
 INLINE struct cpu_state *cpu_get(void)
@@ -103,7 +103,7 @@ INLINE __u64 either_slot(__u64 hash)
 INLINE void *lpm_find_up_to(struct cpu_state *cpu, void *map, __u8 space, __u32 id,
 			    struct addr addr, __u32 length)
 {
-	cpu->key = lpm_key(trip_bank(cpu), space, id, addr, length);
+	cpu->key = lpm_key(view_bank(cpu), space, id, addr, length);
 	cpu = cpu_get();
 	return cpu ? bpf_map_lookup_elem(map, &cpu->key) : NULL;
 }
@@ -181,10 +181,9 @@ INLINE void count(const struct cpu_state *cpu, __u32 id, __u32 bytes)
 
 INLINE void count_psid(struct cpu_state *cpu)
 {
-	if (unlikely(cpu->trip.psid_counter)) {
-		count_many(cpu, cpu->trip.psid_counter, cpu->trip.psid_packets,
-			   cpu->trip.psid_bytes);
-		cpu->trip.psid_packets = cpu->trip.psid_bytes = 0;
+	if (unlikely(cpu->pkt.psid_counter)) {
+		count_many(cpu, cpu->pkt.psid_counter, cpu->pkt.psid_packets, cpu->pkt.psid_bytes);
+		cpu->pkt.psid_packets = cpu->pkt.psid_bytes = 0;
 	}
 }
 
@@ -207,6 +206,6 @@ INLINE void count_drop(struct cpu_state *cpu, int reason)
 	opaque(index);
 	if (index < REASON_COUNT)
 		cpu->stats.drops[index]++;
-	if (unlikely(cpu->trip.traced))
+	if (unlikely(cpu->pkt.traced))
 		cpu->trace.event.reason = reason;
 }

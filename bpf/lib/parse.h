@@ -81,7 +81,7 @@ INLINE int parse_ports(hook_context *ctx, __u32 at, __u32 header_bytes, struct i
 }
 
 /* The folded sum of an IPv4 header's options, or -1. */
-PART(ip4_options_sum)(hook_context *ctx, __u32 at, __u32 header_bytes)
+SUBPROG(ip4_options_sum)(hook_context *ctx, __u32 at, __u32 header_bytes)
 {
 	__u32 options[10] = { 0 };
 	__u64 bytes = header_bytes - IP4_BYTES;
@@ -185,16 +185,16 @@ INLINE int ip_lower_hop_limit(hook_context *ctx, __u8 family, __u32 at)
 
 /*
  * Walks to the upper layer, or to the first routing header at or after offset @from, within
- * trip.length. The result is in trip.chain.
+ * pkt.length. The result is in pkt.chain.
  */
-PART(walk_chain)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
+SUBPROG(walk_chain)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 {
 	const __u8 *ip6 = frame_ip6(ctx);
 	struct chain *chain;
 
 	if (!cpu || !ip6)
 		return REASON_TRUNCATED;
-	chain = &cpu->trip.chain;
+	chain = &cpu->pkt.chain;
 	*chain = (struct chain){ IP6_BYTES, IP6_NEXT, ip6[IP6_NEXT], PROTO_IP6 };
 	for (int i = 0; i <= MAX_EXTENSION_HEADERS; i++) {
 		const __u8 *header;
@@ -211,7 +211,7 @@ PART(walk_chain)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 		if (!header)
 			return REASON_TRUNCATED;
 		next_at = chain->at + EXTENSION_BYTES(header[RH_LENGTH]);
-		if (next_at > cpu->trip.length)
+		if (next_at > cpu->pkt.length)
 			return REASON_TRUNCATED;
 		*chain = (struct chain){ next_at, chain->at, header[RH_NEXT], chain->protocol };
 	}
@@ -220,8 +220,8 @@ PART(walk_chain)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 
 #define PAST_EVERY_HEADER 0xffff
 
-/* Removes the routing header that trip.routing describes, from a packet of trip.length bytes. */
-PART(pop_routing)(hook_context *ctx, struct cpu_state *cpu)
+/* Removes the routing header that pkt.routing describes, from a packet of pkt.length bytes. */
+SUBPROG(pop_routing)(hook_context *ctx, struct cpu_state *cpu)
 {
 	__u8 *at, next;
 	__u32 bytes;
@@ -229,22 +229,22 @@ PART(pop_routing)(hook_context *ctx, struct cpu_state *cpu)
 
 	if (!cpu)
 		return REASON_RESIZE_FAILED;
-	at = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.at, 8);
+	at = frame_at(ctx, ETHER_BYTES + cpu->pkt.routing.at, 8);
 	if (!at)
 		return REASON_TRUNCATED;
 	next = at[RH_NEXT];
 	bytes = EXTENSION_BYTES(at[RH_LENGTH]);
-	verdict = hook_splice(ctx, cpu, cpu->trip.routing.at, -(int)bytes);
+	verdict = hook_splice(ctx, cpu, cpu->pkt.routing.at, -(int)bytes);
 	if (verdict)
 		return verdict;
 	at = frame_ip6(ctx);
 	if (!at)
 		return REASON_RESIZE_FAILED;
-	ip6_set_length(at, cpu->trip.length - bytes);
-	at = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.link, 1);
+	ip6_set_length(at, cpu->pkt.length - bytes);
+	at = frame_at(ctx, ETHER_BYTES + cpu->pkt.routing.link, 1);
 	if (!at)
 		return REASON_RESIZE_FAILED;
 	*at = next;
-	cpu->trip.flags = (cpu->trip.flags & ~TRIP_RESTORABLE) | TRIP_CHANGED;
+	cpu->pkt.flags = (cpu->pkt.flags & ~PKT_RESTORABLE) | PKT_CHANGED;
 	return 0;
 }

@@ -33,7 +33,7 @@ INLINE void trace_find_sl(hook_context *ctx, struct cpu_state *cpu, struct trace
 }
 
 /* Where the payload of the frame starts, with its EtherType in trace.header; or 0. */
-PART(trace_skip_tags)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(trace_skip_tags)(hook_context *ctx, struct cpu_state *cpu)
 {
 	if (!cpu)
 		return 0;
@@ -46,7 +46,7 @@ PART(trace_skip_tags)(hook_context *ctx, struct cpu_state *cpu)
 	return 0;
 }
 
-PART(trace_observe)(hook_context *ctx, struct cpu_state *cpu, struct trace_headers *out)
+SUBPROG(trace_observe)(hook_context *ctx, struct cpu_state *cpu, struct trace_headers *out)
 {
 	const __u8 *header;
 	__u32 at;
@@ -66,7 +66,7 @@ PART(trace_observe)(hook_context *ctx, struct cpu_state *cpu, struct trace_heade
 	return 0;
 }
 
-PART(trace_open)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(trace_open)(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct control *control = control_get();
 	struct shared_state *shared = shared_get();
@@ -84,11 +84,11 @@ PART(trace_open)(hook_context *ctx, struct cpu_state *cpu)
 		__sync_val_compare_and_swap(&control->trace_until, until, 0);
 		return 0;
 	}
-	cpu->trip.traced = true;
-	cpu->trip.slot = TRACE_NO_SLOT;
+	cpu->pkt.traced = true;
+	cpu->pkt.slot = TRACE_NO_SLOT;
 	cpu->trace.filter = shared->trace.filter;
-	event->hook = ON_XDP ? TRACE_XDP : cpu->trip.flags & TRIP_EGRESS ? TRACE_EGRESS : TRACE_TC;
-	event->ifindex = cpu->trip.ifindex;
+	event->hook = ON_XDP ? TRACE_XDP : cpu->pkt.flags & PKT_EGRESS ? TRACE_EGRESS : TRACE_TC;
+	event->ifindex = cpu->pkt.ifindex;
 	event->length = hook_length(ctx);
 	event->vlan_tag = hook_take_tag(ctx);
 	event->before.family = event->after.family = FAMILY_LAYER2;
@@ -99,7 +99,7 @@ PART(trace_open)(hook_context *ctx, struct cpu_state *cpu)
 	return HOOKED(trace_observe)(ctx, cpu, &event->before);
 }
 
-/* Follows trip_start(), before anything is written to the packet. */
+/* Follows pkt_start(), before anything is written to the packet. */
 INLINE void trace_begin(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct control *control = control_get();
@@ -111,20 +111,20 @@ INLINE void trace_begin(hook_context *ctx, struct cpu_state *cpu)
 /* An ICMP message of ours is no part of the way of the packet that it answers. */
 INLINE bool trace_follows(const struct cpu_state *cpu)
 {
-	return unlikely(cpu->trip.traced) && !(cpu->trace.event.flags & TRACE_ICMP_SENT);
+	return unlikely(cpu->pkt.traced) && !(cpu->trace.event.flags & TRACE_ICMP_SENT);
 }
 
-PART(trace_note_match)(struct cpu_state *cpu)
+SUBPROG(trace_note_match)(struct cpu_state *cpu)
 {
 	const struct match *match;
-	struct trace_draft *draft;
+	struct pending_trace *pending;
 	struct addr sid;
 	__u64 slot;
 
 	if (!cpu)
 		return 0;
-	draft = &cpu->trace;
-	slot = cpu->trip.slot;
+	pending = &cpu->trace;
+	slot = cpu->pkt.slot;
 	opaque(slot);
 	if (slot >= ARRAY_SIZE(cpu->matches))
 		return 0;
@@ -132,12 +132,12 @@ PART(trace_note_match)(struct cpu_state *cpu)
 	if (match->kind != MATCH_SID)
 		return 0;
 	sid = addr_prefix(addr_at(&match->da), match->sid.length);
-	if (addr_equal(sid, addr_prefix(addr_at(&draft->filter.sid), match->sid.length)))
-		draft->filter.conditions &= ~TRACE_IF_SID;
-	if (!(draft->event.flags & TRACE_HAS_SID)) {
-		draft->event.flags |= TRACE_HAS_SID;
-		draft->event.sid = sid;
-		draft->event.action = match->sid.behavior.action;
+	if (addr_equal(sid, addr_prefix(addr_at(&pending->filter.sid), match->sid.length)))
+		pending->filter.conditions &= ~TRACE_IF_SID;
+	if (!(pending->event.flags & TRACE_HAS_SID)) {
+		pending->event.flags |= TRACE_HAS_SID;
+		pending->event.sid = sid;
+		pending->event.action = match->sid.behavior.action;
 	}
 	return 0;
 }
@@ -151,19 +151,19 @@ INLINE void trace_match(struct cpu_state *cpu)
 
 INLINE void trace_psid(struct cpu_state *cpu, struct addr psid)
 {
-	struct trace_draft *draft = &cpu->trace;
+	struct pending_trace *pending = &cpu->trace;
 
 	if (!trace_follows(cpu))
 		return;
-	if (addr_equal(psid, addr_at(&draft->filter.psid)))
-		draft->filter.conditions &= ~TRACE_IF_PSID;
-	if (!(draft->event.flags & TRACE_HAS_PSID))
-		draft->event.psid = psid;
-	draft->event.flags |= TRACE_HAS_PSID;
+	if (addr_equal(psid, addr_at(&pending->filter.psid)))
+		pending->filter.conditions &= ~TRACE_IF_PSID;
+	if (!(pending->event.flags & TRACE_HAS_PSID))
+		pending->event.psid = psid;
+	pending->event.flags |= TRACE_HAS_PSID;
 }
 
 /* The Path Segment comes from the path itself, so that a packet dropped here has it too. */
-PART(trace_note_path)(struct cpu_state *cpu, const struct encap *encap)
+SUBPROG(trace_note_path)(struct cpu_state *cpu, const struct encap *encap)
 {
 	const struct settings *settings = cpu ? settings_get(cpu) : NULL;
 	const __u8 *srh;
@@ -199,7 +199,7 @@ INLINE void trace_hop(struct cpu_state *cpu, const struct next_hop *hop)
 
 INLINE void trace_answer(struct cpu_state *cpu)
 {
-	if (unlikely(cpu->trip.traced))
+	if (unlikely(cpu->pkt.traced))
 		cpu->trace.event.flags |= TRACE_ICMP_SENT;
 }
 
@@ -214,7 +214,7 @@ INLINE enum trace_verdict trace_verdict_of(const struct trace_event *event, int 
 	return verdict == VERDICT_DELIVER ? TRACE_DELIVERED : TRACE_CONSUMED;
 }
 
-PART(trace_send)(hook_context *ctx, struct cpu_state *cpu, int verdict)
+SUBPROG(trace_send)(hook_context *ctx, struct cpu_state *cpu, int verdict)
 {
 	struct shared_state *shared = shared_get();
 	void *ring = array_entry(&gsrv6_trace, 0);
@@ -243,6 +243,6 @@ PART(trace_send)(hook_context *ctx, struct cpu_state *cpu, int verdict)
 /* XDP leaves this out for a packet that it hands on, which tc then traces from its start. */
 INLINE void trace_end(hook_context *ctx, struct cpu_state *cpu, int verdict)
 {
-	if (unlikely(cpu->trip.traced))
+	if (unlikely(cpu->pkt.traced))
 		HOOKED(trace_send)(ctx, cpu, verdict);
 }

@@ -91,7 +91,7 @@ INLINE int fib_probe(hook_context *ctx, struct cpu_state *cpu, __u8 family, cons
 }
 
 /* Whether an address is this node's, as enum owner. maps/layout.h explains the probe. */
-PART(owner)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __u64 lo)
+SUBPROG(owner)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __u64 lo)
 {
 	struct addr da = { hi, lo };
 	__u32 iif;
@@ -99,7 +99,7 @@ PART(owner)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __
 
 	if (!cpu)
 		return OWNER_UNKNOWN;
-	iif = cpu->trip.ifindex;
+	iif = cpu->pkt.ifindex;
 	answer = fib_probe(ctx, cpu, family, &da, iif);
 	if (answer == BPF_FIB_LKUP_RET_FWD_DISABLED) {
 		iif = LOOPBACK_IFINDEX;

@@ -62,7 +62,7 @@ INLINE void assume_any_rule(struct flow_mask *mask, __u8 family)
 }
 
 /* Adds what the rule at list entry *@entry looks at, and moves *@entry on to the next one. */
-PART(read_rule)(struct routing_facts *facts, __u64 *entry, __u32 family)
+SUBPROG(read_rule)(struct routing_facts *facts, __u64 *entry, __u32 family)
 {
 	struct flow_mask *mask;
 	__u64 rule;
@@ -91,7 +91,7 @@ PART(read_rule)(struct routing_facts *facts, __u64 *entry, __u32 family)
 }
 
 /* Kernels differ in how a rule names a class. It has few values, so any rule is taken to. */
-PART(read_rules)(struct routing_facts *facts, __u64 rules, __u32 family)
+SUBPROG(read_rules)(struct routing_facts *facts, __u64 rules, __u32 family)
 {
 	__u64 head = rules + field_offset(KERNEL_RULES_FIRST), entry;
 
@@ -110,7 +110,7 @@ PART(read_rules)(struct routing_facts *facts, __u64 rules, __u32 family)
 	return 0;
 }
 
-PART(read_ip4)(struct routing_facts *facts, __u64 net)
+SUBPROG(read_ip4)(struct routing_facts *facts, __u64 net)
 {
 	if (!may_read_kernel || !facts)
 		return 0;
@@ -123,7 +123,7 @@ PART(read_ip4)(struct routing_facts *facts, __u64 net)
 }
 
 /* @probe is what the main table says of PROBE_SOURCE6, whose route is a source route too. */
-PART(read_ip6)(struct routing_facts *facts, __u64 net, int probe)
+SUBPROG(read_ip6)(struct routing_facts *facts, __u64 net, int probe)
 {
 	__u64 statistics;
 

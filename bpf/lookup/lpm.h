@@ -2,36 +2,36 @@
 #pragma once
 
 #include "lib/maps.h"
-#include "shortcut.h"
+#include "prefix_hash.h"
 
-INLINE const void *shortcut_find(const struct cpu_state *cpu, enum shortcut_id table, __u32 id,
-				 struct addr addr)
+INLINE const void *prefix_hash_find(const struct cpu_state *cpu, enum prefix_hash_id table,
+				    __u32 id, struct addr addr)
 {
 	const struct settings *settings = settings_get(cpu);
-	const struct shortcut_slot *pair;
-	const struct shortcut *shortcut;
+	const struct prefix_hash_slot *pair;
+	const struct prefix_hash *prefix_hash;
 	const arena_ref *page;
 	__u32 index;
 
 	if (!settings)
 		return NULL;
-	shortcut = &settings->shortcuts[table];
-	if (!shortcut->pages)
+	prefix_hash = &settings->prefix_hashes[table];
+	if (!prefix_hash->pages)
 		return NULL;
-	addr = addr_prefix(addr, shortcut->length);
-	index = shortcut_index(shortcut, id, addr);
-	page = arena_get(shortcut_page_entry(shortcut, index));
-	pair = page ? arena_get(shortcut_pair(*page, index)) : NULL;
+	addr = addr_prefix(addr, prefix_hash->length);
+	index = prefix_hash_index(prefix_hash, id, addr);
+	page = arena_get(prefix_hash_page_entry(prefix_hash, index));
+	pair = page ? arena_get(prefix_hash_pair(*page, index)) : NULL;
 	if (!pair)
 		return NULL;
-	if (shortcut_holds(&pair[0], id, addr))
+	if (prefix_hash_holds(&pair[0], id, addr))
 		return &pair[0].sid;
-	return shortcut_holds(&pair[1], id, addr) ? &pair[1].sid : NULL;
+	return prefix_hash_holds(&pair[1], id, addr) ? &pair[1].sid : NULL;
 }
 
 INLINE const struct sid_value *sid_lookup(struct cpu_state *cpu, __u32 context, struct addr da)
 {
-	return shortcut_find(cpu, SHORTCUT_SIDS, context, da)
+	return prefix_hash_find(cpu, PREFIX_HASH_SIDS, context, da)
 		       ?: lpm_find(cpu, &gsrv6_sids, 0, context, da);
 }
 
@@ -41,8 +41,9 @@ INLINE const struct route_value *route_lookup(struct cpu_state *cpu, __u8 family
 	const struct route_value *route = NULL;
 
 	if (family != FAMILY_LAYER2)
-		route = shortcut_find(
-			cpu, family == FAMILY_IP4 ? SHORTCUT_ROUTES4 : SHORTCUT_ROUTES6, id, da);
+		route = prefix_hash_find(
+			cpu, family == FAMILY_IP4 ? PREFIX_HASH_ROUTES4 : PREFIX_HASH_ROUTES6, id,
+			da);
 	return route ?: lpm_find(cpu, &gsrv6_routes, family, id, da);
 }
 

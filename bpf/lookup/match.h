@@ -17,7 +17,7 @@ INLINE bool match_route(struct cpu_state *cpu, struct match *match, __u8 family,
 
 INLINE bool match_sid(hook_context *ctx, struct cpu_state *cpu, struct match *match)
 {
-	const struct sid_value *sid = sid_find(ctx, cpu, cpu->trip.context, addr_at(&match->da));
+	const struct sid_value *sid = sid_find(ctx, cpu, cpu->pkt.context, addr_at(&match->da));
 
 	if (sid)
 		match->sid = *sid;
@@ -25,18 +25,18 @@ INLINE bool match_sid(hook_context *ctx, struct cpu_state *cpu, struct match *ma
 }
 
 /* A default route must not take the node's replies to its neighbours into the tunnel. */
-PART(is_neighbor)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __u64 lo)
+SUBPROG(is_neighbor)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __u64 lo)
 {
 	int answer;
 
 	return cpu && fib_on_link(ctx, fib_of(cpu, FIB_LOOKUP), family, (struct addr){ hi, lo },
-				  cpu->trip.ifindex, &answer);
+				  cpu->pkt.ifindex, &answer);
 }
 
 /* What the routes say of the destination, whoever owns it. */
 INLINE __u8 match_routes(struct cpu_state *cpu, struct match *match, __u8 family)
 {
-	__u8 kind = match->table && cpu->trip.stage != STAGE_OWN ? MATCH_TENANT : MATCH_NONE;
+	__u8 kind = match->table && cpu->pkt.stage != STAGE_OWN ? MATCH_TENANT : MATCH_NONE;
 	struct addr da = match->da;
 
 	if (!(cpu->view.features & FEATURE_ROUTES) || !address_is_steerable(family, da))
@@ -46,8 +46,8 @@ INLINE __u8 match_routes(struct cpu_state *cpu, struct match *match, __u8 family
 	if (likely(!(cpu->view.features & FEATURE_SELECTORS)) ||
 	    !HOOKED(find_rules)(cpu, match, family, 128))
 		return kind;
-	match->choice.rules = cpu->trip.rules.ref;
-	match->choice.length = cpu->trip.rules.length;
+	match->choice.rules = cpu->pkt.rules.ref;
+	match->choice.length = cpu->pkt.rules.length;
 	match->choice.otherwise = kind;
 	return MATCH_CHOICE;
 }
@@ -60,7 +60,7 @@ INLINE __u8 match_steering(hook_context *ctx, struct cpu_state *cpu, struct matc
 
 	if (kind == MATCH_NONE)
 		return MATCH_NONE;
-	if (cpu->trip.stage == STAGE_OWN)
+	if (cpu->pkt.stage == STAGE_OWN)
 		return HOOKED(is_neighbor)(ctx, cpu, family, da.hi, da.lo) ? MATCH_NONE : kind;
 	match->owner = address_owner(ctx, cpu, family, da);
 	return match->owner == OWNER_SELF || match->owner == OWNER_HOST ? MATCH_NONE : kind;
@@ -68,23 +68,23 @@ INLINE __u8 match_steering(hook_context *ctx, struct cpu_state *cpu, struct matc
 
 INLINE __u8 match_kind(hook_context *ctx, struct cpu_state *cpu, struct match *match, __u8 family)
 {
-	const struct device_slot *device = device_get(cpu, cpu->trip.ifindex);
-	__u8 stage = cpu->trip.stage;
+	const struct device_slot *device = device_get(cpu, cpu->pkt.ifindex);
+	__u8 stage = cpu->pkt.stage;
 
 	match->device_flags = device->flags;
-	match->table = stage == STAGE_ANSWER ? cpu->trip.table : device->table;
+	match->table = stage == STAGE_ANSWER ? cpu->pkt.table : device->table;
 	__builtin_memcpy(match->mac, device->mac, sizeof(match->mac));
 	if (!device->loaded)
 		return MATCH_NONE;
 	if (stage == STAGE_ARRIVED && (cpu->view.features & FEATURE_LAYER2) &&
-	    match_route(cpu, match, FAMILY_LAYER2, cpu->trip.ifindex, (struct addr){ 0, 0 }))
+	    match_route(cpu, match, FAMILY_LAYER2, cpu->pkt.ifindex, (struct addr){ 0, 0 }))
 		return MATCH_LAYER2;
 	if (family == FAMILY_LAYER2)
 		return MATCH_NONE;
 	if (family == FAMILY_IP6) {
 		if (stage == STAGE_ARRIVED && (device->flags & DEVICE_EDGE)) {
 			if (lpm_find(cpu, &gsrv6_guards, 0, 0, addr_at(&match->da)))
-				return MATCH_GUARDED;
+				return MATCH_EDGE_FILTER;
 		} else if (match_sid(ctx, cpu, match)) {
 			return stage == STAGE_ARRIVED || stage == STAGE_LOCAL ? MATCH_SID
 									      : MATCH_NONE;
@@ -103,7 +103,7 @@ INLINE __u8 match_shape(const struct cpu_state *cpu, const struct match *match)
 }
 
 /* Completes an entry whose `da` and `scope` are set. */
-PART(match_fill)(hook_context *ctx, struct cpu_state *cpu, struct match *match, __u32 family)
+SUBPROG(match_fill)(hook_context *ctx, struct cpu_state *cpu, struct match *match, __u32 family)
 {
 	if (!cpu || !match)
 		return 0;
@@ -113,7 +113,7 @@ PART(match_fill)(hook_context *ctx, struct cpu_state *cpu, struct match *match, 
 	match->shape = match_shape(cpu, match);
 	match->changed = cpu->view.changed;
 	/* The scope has no room for a context or an answer's table, so those are never reused. */
-	if (cpu->trip.context || cpu->trip.stage == STAGE_ANSWER)
+	if (cpu->pkt.context || cpu->pkt.stage == STAGE_ANSWER)
 		match->changed--;
 	return 0;
 }
@@ -150,12 +150,12 @@ INLINE __u64 match_victim(const struct cpu_state *cpu, __u64 hash)
 	return either_slot(hash);
 }
 
-/* Sets trip.slot. */
+/* Sets pkt.slot. */
 INLINE struct match *match_get(hook_context *ctx, struct cpu_state *cpu, __u8 family,
 			       struct addr da)
 {
-	struct trip *trip = &cpu->trip;
-	__u64 scope = match_scope(trip->ifindex, trip->context, trip->stage, family);
+	struct packet_state *pkt = &cpu->pkt;
+	__u64 scope = match_scope(pkt->ifindex, pkt->context, pkt->stage, family);
 	struct match *match = match_cached(cpu, scope, da);
 
 	if (unlikely(!match)) {
@@ -164,12 +164,12 @@ INLINE struct match *match_get(hook_context *ctx, struct cpu_state *cpu, __u8 fa
 		match->scope = scope;
 		HOOKED(match_fill)(ctx, cpu, match, family);
 	}
-	trip->slot = ((__u8 *)match - (__u8 *)cpu->matches) / sizeof(*match);
+	pkt->slot = ((__u8 *)match - (__u8 *)cpu->matches) / sizeof(*match);
 	return match;
 }
 
 /* The entry that the last match_get() gave. */
 INLINE struct match *match_current(struct cpu_state *cpu)
 {
-	return checked(&cpu->matches[cpu->trip.slot % ARRAY_SIZE(cpu->matches)]);
+	return checked(&cpu->matches[cpu->pkt.slot % ARRAY_SIZE(cpu->matches)]);
 }

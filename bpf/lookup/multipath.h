@@ -25,7 +25,7 @@ INLINE bool take_turn(struct cpu_state *cpu)
 }
 
 /* Whether cpu->query has one next hop. The last ask_route() then found it. */
-PART(survey)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(survey)(hook_context *ctx, struct cpu_state *cpu)
 {
 	int first = HOOKED(ask_route)(ctx, cpu, 0);
 
@@ -44,7 +44,7 @@ INLINE __u32 slot_of(const struct cpu_state *cpu, const struct hop_entry *entry)
 }
 
 /* Gives a HOP_MULTIPATH entry a table; or, where there are too many, looks for an idle one. */
-PART(add_buckets)(struct cpu_state *cpu, struct hop_entry *entry)
+SUBPROG(add_buckets)(struct cpu_state *cpu, struct hop_entry *entry)
 {
 	struct shared_state *shared = shared_get();
 	__u32 key;
@@ -101,7 +101,7 @@ INLINE void choose_route_member(hook_context *ctx, struct cpu_state *cpu, struct
 
 /* Whether the entry's table knows the next hop of cpu->bucket in this tick. If so, sets cpu->hop.
  */
-PART(recall_bucket)(struct cpu_state *cpu, const struct hop_entry *entry)
+SUBPROG(recall_bucket)(struct cpu_state *cpu, const struct hop_entry *entry)
 {
 	const struct next_hop *member;
 
@@ -118,7 +118,7 @@ PART(recall_bucket)(struct cpu_state *cpu, const struct hop_entry *entry)
  * Notes that cpu->bucket takes cpu->hop. Each member's first packet in a tick comes here. That
  * renews its neighbour, and finds the changes that the kernel does not count, such as lost carrier.
  */
-PART(record_bucket)(struct cpu_state *cpu, struct hop_entry *entry)
+SUBPROG(record_bucket)(struct cpu_state *cpu, struct hop_entry *entry)
 {
 	const struct next_hop *member;
 	struct bucket_table *table;

@@ -35,7 +35,7 @@ INLINE void follow_route(hook_context *ctx, struct cpu_state *cpu, struct hop_en
 }
 
 /* Sets cpu->hop for cpu->query. */
-PART(find_hop)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(find_hop)(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct hop_entry *entry;
 	const struct flow *flow;
@@ -78,7 +78,7 @@ INLINE const struct next_hop *hop_get(hook_context *ctx, struct cpu_state *cpu)
 INLINE const struct next_hop *hop_by_adjacency(hook_context *ctx, struct cpu_state *cpu,
 					       arena_ref ref)
 {
-	cpu->query = flow_by_adjacency(ref, cpu->trip.ifindex);
+	cpu->query = flow_by_adjacency(ref, cpu->pkt.ifindex);
 	return hop_get(ctx, cpu);
 }
 
@@ -91,10 +91,10 @@ INLINE bool hop_is_local(const struct next_hop *hop)
 
 /*
  * The IP length of each segment that a GSO packet becomes, counted from frame offset @from. Leaves
- * frame offsets in trip.chain: `at` of the last header, and `link` of the IP header, whose protocol
+ * frame offsets in pkt.chain: `at` of the last header, and `link` of the IP header, whose protocol
  * is `previous`.
  */
-PART(segment_length)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
+SUBPROG(segment_length)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 {
 	struct chain walk = { 0, 0, PROTO_ETHERNET, 0 };
 	__u8 header[ETHER_BYTES];
@@ -103,9 +103,9 @@ PART(segment_length)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 		__u8 protocol;
 
 		/* Through the map, so that the verifier does not follow every chain apart. */
-		cpu->trip.chain = walk;
+		cpu->pkt.chain = walk;
 		__asm__ volatile("" ::: "memory");
-		walk = cpu->trip.chain;
+		walk = cpu->pkt.chain;
 		protocol = walk.protocol;
 		if (protocol == PROTO_UDP)
 			return walk.at + 8 - from + hook_segment_size(ctx);
@@ -151,7 +151,7 @@ INLINE int size_check(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 
 		if (length <= limit)
 			return 0;
 	}
-	cpu->trip.info = limit > 0 ? limit : 0;
+	cpu->pkt.info = limit > 0 ? limit : 0;
 	return REASON_TOO_BIG;
 }
 
@@ -184,7 +184,7 @@ INLINE int hop_send(hook_context *ctx, struct cpu_state *cpu, const struct next_
 /* The packet is now addressed to this node, and is looked up again. */
 INLINE int stay_local(struct cpu_state *cpu, __u32 context)
 {
-	cpu->trip.stage = STAGE_LOCAL;
-	cpu->trip.context = context;
+	cpu->pkt.stage = STAGE_LOCAL;
+	cpu->pkt.context = context;
 	return VERDICT_AGAIN;
 }

@@ -24,7 +24,7 @@ INLINE void hop_refuse(struct next_hop *hop, __u8 reason)
 /* XDP frames go only to a device that runs XDP in the same way as the one they came from. */
 INLINE void hop_use_device(struct cpu_state *cpu, struct next_hop *hop, __u32 ifindex, __u32 mtu)
 {
-	__u8 from = device_get(cpu, cpu->trip.ifindex)->flags;
+	__u8 from = device_get(cpu, cpu->pkt.ifindex)->flags;
 	__u8 to = device_get(cpu, ifindex)->flags;
 
 	hop->kind = to & DEVICE_PEER ? HOP_PEER : HOP_DIRECT;
@@ -48,7 +48,7 @@ INLINE void hop_use_neighbor(struct cpu_state *cpu, struct next_hop *hop, __u32 
 }
 
 /* The kernel re-verifies only neighbours that it sends to, so now and then it gets a packet. */
-PART(neighbor_needs_packet)(__u32 id)
+SUBPROG(neighbor_needs_packet)(__u32 id)
 {
 	struct shared_state *shared = shared_get();
 	struct control *control = control_get();
@@ -120,7 +120,7 @@ INLINE bool kernel_takes(hook_context *ctx, struct cpu_state *cpu, __u8 family, 
 }
 
 /* Whether cpu->query ends at a SID or address of this node. If so, sets cpu->hop and the entry. */
-PART(resolve_local)(hook_context *ctx, struct cpu_state *cpu, struct hop_entry *entry)
+SUBPROG(resolve_local)(hook_context *ctx, struct cpu_state *cpu, struct hop_entry *entry)
 {
 	const struct sid_value *sid = NULL;
 	const struct flow *flow;
@@ -157,7 +157,7 @@ INLINE __u64 blend(__u64 real, __u64 mask, __u64 made_up)
  * route_id(). The flow has the bucket's number in every field that the key leaves out, so the
  * kernel's multipath hash differs from bucket to bucket.
  */
-PART(ask_route)(hook_context *ctx, struct cpu_state *cpu, __u32 bucket)
+SUBPROG(ask_route)(hook_context *ctx, struct cpu_state *cpu, __u32 bucket)
 {
 	const struct flow_mask *mask;
 	struct bpf_fib_lookup *fib;
@@ -191,7 +191,7 @@ PART(ask_route)(hook_context *ctx, struct cpu_state *cpu, __u32 bucket)
 }
 
 /* Makes cpu->hop what the last ask_route() found. */
-PART(take_route)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(take_route)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct bpf_fib_lookup *fib;
 	int answer;
@@ -257,7 +257,7 @@ INLINE void hop_use_adjacency(hook_context *ctx, struct cpu_state *cpu, struct n
 }
 
 /* Sets cpu->hop and the entry. */
-PART(resolve_adjacency)(hook_context *ctx, struct cpu_state *cpu, struct hop_entry *entry)
+SUBPROG(resolve_adjacency)(hook_context *ctx, struct cpu_state *cpu, struct hop_entry *entry)
 {
 	if (!cpu || !entry)
 		return 0;

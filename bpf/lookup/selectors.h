@@ -9,10 +9,10 @@
 #define PREFIX_LENGTHS 129
 
 /*
- * Puts in trip.rules the list of the longest prefix of at most @most bits that covers the match's
+ * Puts in pkt.rules the list of the longest prefix of at most @most bits that covers the match's
  * destination, unless a route without selectors is longer. Returns whether there is one.
  */
-PART(find_rules)(struct cpu_state *cpu, const struct match *match, __u32 family, __u32 most)
+SUBPROG(find_rules)(struct cpu_state *cpu, const struct match *match, __u32 family, __u32 most)
 {
 	const struct route_value *found;
 
@@ -22,7 +22,7 @@ PART(find_rules)(struct cpu_state *cpu, const struct match *match, __u32 family,
 			       addr_at(&match->da), most);
 	if (!found || found->length < match->choice.shortest)
 		return false;
-	cpu->trip.rules = *found;
+	cpu->pkt.rules = *found;
 	return true;
 }
 
@@ -97,7 +97,7 @@ INLINE bool input_from_ip6(hook_context *ctx, struct selector_input *input, __u3
 }
 
 /* Fills cpu->input from the IP header at frame offset @at. Returns whether there is one. */
-PART(read_input)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u32 at)
+SUBPROG(read_input)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u32 at)
 {
 	struct selector_input *input;
 	__u32 ports;
@@ -110,8 +110,8 @@ PART(read_input)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u32 a
 		return false;
 	if (!protocol_has_ports(input->protocol))
 		return true;
-	if (input->is_fragment && cpu->trip.keeps_ports) {
-		input->ports = cpu->trip.ports;
+	if (input->is_fragment && cpu->pkt.keeps_ports) {
+		input->ports = cpu->pkt.ports;
 		input->known |= SELECTOR_PORTS;
 	} else if (!input->is_fragment && input_load(ctx, input, &ports, sizeof(ports))) {
 		input->ports = load32(&ports);
@@ -139,21 +139,21 @@ INLINE bool rule_matches(const struct selector_rule *rule, const struct selector
 	       (!(stated & SELECTOR_DSCP) || input->dscp == wanted->dscp);
 }
 
-PART(rule_applies)(struct cpu_state *cpu, const struct selector_rule *rule)
+SUBPROG(rule_applies)(struct cpu_state *cpu, const struct selector_rule *rule)
 {
 	return cpu && rule && rule_matches(rule, &cpu->input);
 }
 
-/* Whether one of trip.rules matches cpu->input. trip.encap is then that of the first. */
-PART(search_rules)(struct cpu_state *cpu)
+/* Whether one of pkt.rules matches cpu->input. pkt.encap is then that of the first. */
+SUBPROG(search_rules)(struct cpu_state *cpu)
 {
-	const struct selector_list *list = cpu ? arena_get(cpu->trip.rules.ref) : NULL;
+	const struct selector_list *list = cpu ? arena_get(cpu->pkt.rules.ref) : NULL;
 
 	if (!list)
 		return false;
 	for (__u32 i = 0; i < MAX_PREFIX_RULES && i < list->count; i++) {
 		if (HOOKED(rule_applies)(cpu, &list->rules[i])) {
-			cpu->trip.encap = tunnel_encap(list->rules[i].tunnel);
+			cpu->pkt.encap = tunnel_encap(list->rules[i].tunnel);
 			return true;
 		}
 	}
@@ -162,20 +162,20 @@ PART(search_rules)(struct cpu_state *cpu)
 
 /*
  * What a MATCH_CHOICE means for the packet whose IP header is at frame offset @at: an enum
- * match_kind, and with MATCH_ROUTE trip.encap.
+ * match_kind, and with MATCH_ROUTE pkt.encap.
  */
-PART(choose_route)
+SUBPROG(choose_route)
 (hook_context *ctx, struct cpu_state *cpu, const struct match *match, __u32 family, __u32 at)
 {
 	if (!cpu || !match)
 		return MATCH_NONE;
-	cpu->trip.encap = match->sid.ref;
-	cpu->trip.rules.ref = match->choice.rules;
-	cpu->trip.rules.length = match->choice.length;
+	cpu->pkt.encap = match->sid.ref;
+	cpu->pkt.rules.ref = match->choice.rules;
+	cpu->pkt.rules.length = match->choice.length;
 	if (!HOOKED(read_input)(ctx, cpu, family, at))
 		return match->choice.otherwise;
 	for (int i = 0; i < PREFIX_LENGTHS; i++) {
-		__u32 length = cpu->trip.rules.length;
+		__u32 length = cpu->pkt.rules.length;
 
 		if (HOOKED(search_rules)(cpu))
 			return MATCH_ROUTE;

@@ -21,7 +21,7 @@ INLINE void mask_complete(struct flow_mask *mask, const struct routing_facts *fa
 		mask->class_and_label = DSCP_BITS;
 }
 
-PART(view_routes)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
+SUBPROG(view_routes)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 {
 	struct routing_facts facts = { 0 };
 	struct routes_seen *seen;
@@ -69,7 +69,7 @@ INLINE void view_settings(struct cpu_view *view, const struct settings *settings
 		view->ours = view->ours_mask = (struct addr){ 0, 0 };
 }
 
-PART(view_tick)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(view_tick)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct control *control = control_get();
 	struct cpu_view *view;
@@ -89,17 +89,18 @@ PART(view_tick)(hook_context *ctx, struct cpu_state *cpu)
 	view->seed = control->seed;
 	view->cpu = bpf_get_smp_processor_id();
 	view->tracing = tracing;
-	view_settings(view, &control->settings[trip_bank(cpu)]);
+	view_settings(view, &control->settings[view_bank(cpu)]);
 	HOOKED(view_routes)(ctx, cpu, FAMILY_IP6);
 	return HOOKED(view_routes)(ctx, cpu, FAMILY_IP4);
 }
 
 /* The view then stays as it is until the packet is done, so that the packet sees one bank. */
-INLINE void trip_start(hook_context *ctx, struct cpu_state *cpu, __u32 ifindex)
+INLINE void pkt_start(hook_context *ctx, struct cpu_state *cpu, __u32 ifindex)
 {
 	if (unlikely(!view_is_current(cpu)))
 		HOOKED(view_tick)(ctx, cpu);
-	cpu->trip.ifindex = ifindex;
-	__builtin_memset(&cpu->trip.stage, 0,
-			 offsetof(struct trip, table) - offsetof(struct trip, stage));
+	cpu->pkt.ifindex = ifindex;
+	__builtin_memset(&cpu->pkt.stage, 0,
+			 offsetof(struct packet_state, table) -
+				 offsetof(struct packet_state, stage));
 }

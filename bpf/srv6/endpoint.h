@@ -6,42 +6,42 @@
 #include "srv6/psid.h"
 #include "step.h"
 
-/* Sets trip.length and trip.routing. */
+/* Sets pkt.length and pkt.routing. */
 INLINE int find_routing(hook_context *ctx, struct cpu_state *cpu, const __u8 *ip6)
 {
-	struct trip *trip = &cpu->trip;
+	struct packet_state *pkt = &cpu->pkt;
 	__u8 next = ip6[IP6_NEXT];
 	int verdict;
 
 	if (unlikely(ip6[0] >> 4 != 6))
 		return REASON_BAD_IP_HEADER;
-	trip->length = ip6_length(ctx, ip6, 0);
-	if (unlikely(!hook_holds(ctx, ETHER_BYTES + trip->length)))
+	pkt->length = ip6_length(ctx, ip6, 0);
+	if (unlikely(!hook_holds(ctx, ETHER_BYTES + pkt->length)))
 		return REASON_TRUNCATED;
-	if (likely(!protocol_is_options(next) && (ON_XDP || !trip->routing_from))) {
-		trip->routing.at = next == PROTO_ROUTING ? IP6_BYTES : 0;
-		trip->routing.link = IP6_NEXT;
+	if (likely(!protocol_is_options(next) && (ON_XDP || !pkt->routing_from))) {
+		pkt->routing.at = next == PROTO_ROUTING ? IP6_BYTES : 0;
+		pkt->routing.link = IP6_NEXT;
 		return 0;
 	}
-	verdict = HOOKED(walk_chain)(ctx, cpu, trip->routing_from);
-	trip->routing = trip->chain;
-	if (trip->chain.protocol != PROTO_ROUTING)
-		trip->routing.at = 0;
+	verdict = HOOKED(walk_chain)(ctx, cpu, pkt->routing_from);
+	pkt->routing = pkt->chain;
+	if (pkt->chain.protocol != PROTO_ROUTING)
+		pkt->routing.at = 0;
 	return verdict;
 }
 
 /* The routing header that find_routing() found, whole within the packet, in *@rh; or NULL. */
 INLINE int read_routing(hook_context *ctx, struct cpu_state *cpu, __u8 psid_flag, const __u8 **rh)
 {
-	__u32 at = cpu->trip.routing.at;
+	__u32 at = cpu->pkt.routing.at;
 
 	*rh = NULL;
 	if (!at)
 		return 0;
 	*rh = frame_at(ctx, ETHER_BYTES + at, SRH_LIST);
-	if (unlikely(!*rh || at + EXTENSION_BYTES((*rh)[RH_LENGTH]) > cpu->trip.length))
+	if (unlikely(!*rh || at + EXTENSION_BYTES((*rh)[RH_LENGTH]) > cpu->pkt.length))
 		return REASON_TRUNCATED;
-	return unlikely((*rh)[SRH_FLAGS] & psid_flag) ? note_psid(ctx, cpu, cpu->trip.length) : 0;
+	return unlikely((*rh)[SRH_FLAGS] & psid_flag) ? note_psid(ctx, cpu, cpu->pkt.length) : 0;
 }
 
 /* What a step decided, before anything is written. */
@@ -61,8 +61,8 @@ INLINE int write_advance(hook_context *ctx, struct cpu_state *cpu, const struct 
 
 		if (verdict)
 			return verdict;
-	} else if (cpu->trip.routing.at) {
-		__u8 *rh = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.at, SRH_LIST);
+	} else if (cpu->pkt.routing.at) {
+		__u8 *rh = frame_at(ctx, ETHER_BYTES + cpu->pkt.routing.at, SRH_LIST);
 
 		if (unlikely(!rh))
 			return REASON_TRUNCATED;
@@ -77,39 +77,39 @@ INLINE int write_advance(hook_context *ctx, struct cpu_state *cpu, const struct 
 }
 
 /* An ICMP error from a later SID on this node quotes the packet as it arrived. */
-INLINE void remember_arrival(hook_context *ctx, struct trip *trip)
+INLINE void remember_arrival(hook_context *ctx, struct packet_state *pkt)
 {
 	const __u8 *ip6 = frame_ip6(ctx);
-	const __u8 *rh = frame_at(ctx, ETHER_BYTES + trip->routing.at, SRH_LIST);
+	const __u8 *rh = frame_at(ctx, ETHER_BYTES + pkt->routing.at, SRH_LIST);
 
 	/* There is room to remember only one routing header. */
-	if (trip->routing.at != trip->arrived.routing_at)
-		trip->flags &= ~TRIP_RESTORABLE;
-	if ((trip->flags & TRIP_CHANGED) || !ip6 || !rh)
+	if (pkt->routing.at != pkt->arrived.routing_at)
+		pkt->flags &= ~PKT_RESTORABLE;
+	if ((pkt->flags & PKT_CHANGED) || !ip6 || !rh)
 		return;
-	trip->flags |= TRIP_CHANGED | TRIP_RESTORABLE;
-	trip->arrived.da = addr_load(ip6 + IP6_DESTINATION);
-	trip->arrived.hop_limit = ip6[IP6_HOP_LIMIT];
-	trip->arrived.routing_at = trip->routing.at;
-	trip->arrived.sl = rh[RH_SEGMENTS_LEFT];
+	pkt->flags |= PKT_CHANGED | PKT_RESTORABLE;
+	pkt->arrived.da = addr_load(ip6 + IP6_DESTINATION);
+	pkt->arrived.hop_limit = ip6[IP6_HOP_LIMIT];
+	pkt->arrived.routing_at = pkt->routing.at;
+	pkt->arrived.sl = rh[RH_SEGMENTS_LEFT];
 }
 
 /* Undoes the steps of earlier SIDs on this node. */
-INLINE void restore_arrival(hook_context *ctx, const struct trip *trip)
+INLINE void restore_arrival(hook_context *ctx, const struct packet_state *pkt)
 {
 	__u8 *ip6 = frame_ip6(ctx);
-	__u8 *rh = frame_at(ctx, ETHER_BYTES + trip->arrived.routing_at, SRH_LIST);
+	__u8 *rh = frame_at(ctx, ETHER_BYTES + pkt->arrived.routing_at, SRH_LIST);
 
-	if (!(trip->flags & TRIP_RESTORABLE) || !ip6 || !rh)
+	if (!(pkt->flags & PKT_RESTORABLE) || !ip6 || !rh)
 		return;
-	addr_store(ip6 + IP6_DESTINATION, trip->arrived.da);
-	ip6[IP6_HOP_LIMIT] = trip->arrived.hop_limit;
-	if (trip->arrived.routing_at)
-		rh[RH_SEGMENTS_LEFT] = trip->arrived.sl;
+	addr_store(ip6 + IP6_DESTINATION, pkt->arrived.da);
+	ip6[IP6_HOP_LIMIT] = pkt->arrived.hop_limit;
+	if (pkt->arrived.routing_at)
+		rh[RH_SEGMENTS_LEFT] = pkt->arrived.sl;
 }
 
 /* Writes a step after which this node has more to do. */
-PART(advance_locally)
+SUBPROG(advance_locally)
 (hook_context *ctx, struct cpu_state *cpu, __u64 hi, __u64 lo, __u32 sl_and_popped)
 {
 	const struct advance advance = { { hi, lo }, 0, sl_and_popped >> 8, sl_and_popped };
@@ -118,27 +118,27 @@ PART(advance_locally)
 
 	if (!cpu)
 		return VERDICT_HAND_ON;
-	if (++cpu->trip.segments > MAX_LOCAL_SEGMENTS)
+	if (++cpu->pkt.segments > MAX_LOCAL_SEGMENTS)
 		return REASON_LOCAL_LOOP;
-	remember_arrival(ctx, &cpu->trip);
+	remember_arrival(ctx, &cpu->pkt);
 	verdict = write_advance(ctx, cpu, &advance);
 	if (verdict)
 		return verdict;
-	cpu->trip.routing_from = 0; /* the next SID reads the packet from its start */
+	cpu->pkt.routing_from = 0; /* the next SID reads the packet from its start */
 	sid = &match_current(cpu)->sid;
 	if (ON_XDP) {
-		cpu->trip.first_sid.counter = sid->counter;
-		cpu->trip.first_sid.length = cpu->trip.length;
+		cpu->pkt.first_sid.counter = sid->counter;
+		cpu->pkt.first_sid.length = cpu->pkt.length;
 		return stay_local(cpu, 0);
 	}
-	count_sid(cpu, sid->counter, cpu->trip.length);
+	count_sid(cpu, sid->counter, cpu->pkt.length);
 	verdict = stay_local(cpu, sid->behavior.action == ACTION_END_CONTEXT ? sid->table : 0);
 	if (sid->behavior.action != ACTION_END_B6_ENCAPS &&
 	    sid->behavior.action != ACTION_END_B6_ENCAPS_RED)
 		return verdict;
-	cpu->trip.encap = tunnel_encap(sid->ref);
-	cpu->trip.family = FAMILY_IP6;
-	cpu->trip.table = 0;
+	cpu->pkt.encap = tunnel_encap(sid->ref);
+	cpu->pkt.family = FAMILY_IP6;
+	cpu->pkt.table = 0;
 	return VERDICT_STEER;
 }
 
@@ -192,7 +192,7 @@ INLINE int take_step(hook_context *ctx, struct cpu_state *cpu, const struct matc
 	if (!verdict && psid_is_misplaced(cpu, &step))
 		verdict = step_problem(&step, REASON_PSID_MISPLACED, RH_SEGMENTS_LEFT);
 	if (unlikely(verdict)) {
-		cpu->trip.info = cpu->trip.routing.at + step.pointer;
+		cpu->pkt.info = cpu->pkt.routing.at + step.pointer;
 		return verdict;
 	}
 	if (step.outcome == STEP_FINISHED)
@@ -210,7 +210,7 @@ INLINE const struct next_hop *hop_of_segment(hook_context *ctx, struct cpu_state
 {
 	if (advance->adjacency)
 		return hop_by_adjacency(ctx, cpu, advance->adjacency);
-	cpu->query = flow_of_segment(ip6, advance->da, cpu->trip.ifindex, table);
+	cpu->query = flow_of_segment(ip6, advance->da, cpu->pkt.ifindex, table);
 	return hop_get(ctx, cpu);
 }
 
@@ -231,17 +231,17 @@ INLINE int endpoint(hook_context *ctx, struct cpu_state *cpu, const struct match
 		hop = hop_of_segment(ctx, cpu, ip6, &advance, sid->table);
 	if (unlikely(!hop || hop->kind == HOP_SID || hop_is_local(hop))) {
 		/* XDP takes one step to a SID of this node, and only one that it can undo. */
-		if (ON_XDP && (!hop || advance.popped || cpu->trip.segments))
+		if (ON_XDP && (!hop || advance.popped || cpu->pkt.segments))
 			return VERDICT_HAND_ON;
 		return HOOKED(advance_locally)(ctx, cpu, advance.da.hi, advance.da.lo,
 					       advance.popped << 8 | advance.sl);
 	}
-	verdict = hop_admit(ctx, cpu, hop, 0, cpu->trip.length, -(int)advance.popped);
+	verdict = hop_admit(ctx, cpu, hop, 0, cpu->pkt.length, -(int)advance.popped);
 	if (unlikely(verdict))
 		return verdict;
 	verdict = write_advance(ctx, cpu, &advance);
 	if (unlikely(verdict))
 		return verdict;
-	count_sid(cpu, sid->counter, cpu->trip.length);
+	count_sid(cpu, sid->counter, cpu->pkt.length);
 	return hop_send(ctx, cpu, hop);
 }

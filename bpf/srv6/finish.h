@@ -13,42 +13,41 @@ INLINE int select_vpn(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u8 d
 	/* Its type asks that a packet be discarded where the option is not understood. */
 	if (data_bytes != sizeof(id))
 		return REASON_VPN_OPTION_UNKNOWN;
-	if (at + sizeof(id) > cpu->trip.chain.at ||
-	    hook_load(ctx, ETHER_BYTES + at, id, sizeof(id)))
+	if (at + sizeof(id) > cpu->pkt.chain.at || hook_load(ctx, ETHER_BYTES + at, id, sizeof(id)))
 		return REASON_TRUNCATED;
 	name = name_find(cpu, NAME_VPN_OPTION,
 			 (__u32)id[0] << 24 | id[1] << 16 | id[2] << 8 | id[3]);
 	if (!name)
 		return REASON_VPN_OPTION_UNKNOWN;
-	cpu->trip.table = name->vpn_table;
-	cpu->trip.adjacency = 0;
+	cpu->pkt.table = name->vpn_table;
+	cpu->pkt.adjacency = 0;
 	return VERDICT_FORWARD;
 }
 
 /*
  * Looks for the VPN Service Option in the header before the payload (RFC 9837). Returns
- * VERDICT_FORWARD with trip.table set, or 0 where there is none.
+ * VERDICT_FORWARD with pkt.table set, or 0 where there is none.
  */
-PART(vpn_option)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(vpn_option)(hook_context *ctx, struct cpu_state *cpu)
 {
 	__u8 option[2];
 
 	if (!cpu)
 		return 0;
-	cpu->trip.info = cpu->trip.chain.link + 2;
+	cpu->pkt.info = cpu->pkt.chain.link + 2;
 	for (int i = 0; i < MAX_OPTIONS; i++) {
 		__u32 at;
 
 		/* Keeps the position in the map, where the verifier does not follow it. */
 		__asm__ volatile("" ::: "memory");
-		at = cpu->trip.info;
-		if (at + sizeof(option) > cpu->trip.chain.at)
+		at = cpu->pkt.info;
+		if (at + sizeof(option) > cpu->pkt.chain.at)
 			return 0;
 		if (hook_load(ctx, ETHER_BYTES + at, option, sizeof(option)))
 			return REASON_TRUNCATED;
 		if (option[0] == VPN_OPTION_TYPE)
 			return select_vpn(ctx, cpu, at + sizeof(option), option[1]);
-		cpu->trip.info += option[0] ? sizeof(option) + option[1] : 1;
+		cpu->pkt.info += option[0] ? sizeof(option) + option[1] : 1;
 	}
 	/* To miss the option would send a tenant's packet by another table. */
 	return REASON_HEADER_CHAIN;
@@ -64,7 +63,7 @@ INLINE bool behavior_takes(const struct behavior *b, __u8 protocol)
 }
 
 /* End.DX2 (RFC 8986, 4.9). */
-PART(cross_connect)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(cross_connect)(hook_context *ctx, struct cpu_state *cpu)
 {
 	__u64 macs[2] = { 0 };
 	const struct next_hop *hop;
@@ -75,15 +74,15 @@ PART(cross_connect)(hook_context *ctx, struct cpu_state *cpu)
 
 	if (!cpu)
 		return REASON_TRUNCATED;
-	at = cpu->trip.inner_at + ETHER_BYTES;
+	at = cpu->pkt.inner_at + ETHER_BYTES;
 	frame = frame_at(ctx, at, ETHER_BYTES);
-	if (!frame || at > cpu->trip.length)
+	if (!frame || at > cpu->pkt.length)
 		return REASON_TRUNCATED;
 	copy_macs((__u8 *)macs, frame);
 	type = load16(frame + ETHER_TYPE);
-	length = cpu->trip.length - at;
-	hop = hop_by_adjacency(ctx, cpu, cpu->trip.adjacency);
-	cpu->trip.flags |= TRIP_SILENT;
+	length = cpu->pkt.length - at;
+	hop = hop_by_adjacency(ctx, cpu, cpu->pkt.adjacency);
+	cpu->pkt.flags |= PKT_SILENT;
 	verdict = hop_admit(ctx, cpu, hop, at, length, ethertype_is_vlan(type) ? -VLAN_BYTES : 0);
 	verdict = verdict ?: hook_pull(ctx, at, type) ?: hook_trim(ctx, ETHER_BYTES + length);
 	if (verdict)
@@ -92,7 +91,7 @@ PART(cross_connect)(hook_context *ctx, struct cpu_state *cpu)
 	if (!frame)
 		return REASON_RESIZE_FAILED;
 	copy_macs(frame, (__u8 *)macs);
-	count_sid(cpu, cpu->trip.counter, cpu->trip.length);
+	count_sid(cpu, cpu->pkt.counter, cpu->pkt.length);
 	trace_hop(cpu, hop);
 	return hook_redirect(ctx, cpu, hop);
 }
@@ -107,53 +106,53 @@ INLINE int next_routing_header(hook_context *ctx, struct cpu_state *cpu, const s
 
 	if (ON_XDP)
 		return VERDICT_HAND_ON;
-	rh = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.at, SRH_LIST);
-	if (++cpu->trip.segments > MAX_LOCAL_SEGMENTS)
+	rh = frame_at(ctx, ETHER_BYTES + cpu->pkt.routing.at, SRH_LIST);
+	if (++cpu->pkt.segments > MAX_LOCAL_SEGMENTS)
 		return REASON_LOCAL_LOOP;
 	if ((match->sid.behavior.flavors & FLAVOR_USP) && rh && rh[RH_TYPE] == RH_TYPE_SRH &&
 	    !(rh[SRH_FLAGS] & cpu->view.psid_flag))
 		return HOOKED(pop_routing)(ctx, cpu) ?: VERDICT_AGAIN;
-	cpu->trip.routing_from = cpu->trip.chain.at;
+	cpu->pkt.routing_from = cpu->pkt.chain.at;
 	return VERDICT_AGAIN;
 }
 
-PART(finish)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(finish)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct match *match;
 	const struct behavior *b;
-	struct trip *trip;
+	struct packet_state *pkt;
 	__u8 protocol;
 	int verdict;
 
 	if (!cpu)
 		return REASON_TRUNCATED;
-	trip = &cpu->trip;
+	pkt = &cpu->pkt;
 	match = match_current(cpu);
 	b = &match->sid.behavior;
 	if (ON_XDP && (match->device_flags & DEVICE_GENERIC))
 		return VERDICT_HAND_ON;
-	verdict = HOOKED(walk_chain)(ctx, cpu, trip->routing.at + 1);
+	verdict = HOOKED(walk_chain)(ctx, cpu, pkt->routing.at + 1);
 	if (unlikely(verdict))
 		return verdict;
-	protocol = trip->chain.protocol;
+	protocol = pkt->chain.protocol;
 	if (unlikely(protocol == PROTO_ROUTING))
 		return next_routing_header(ctx, cpu, match);
 
-	trip->counter = match->sid.counter;
-	trip->inner_at = trip->chain.at;
-	trip->adjacency = action_uses_adjacency(b->action) ? match->sid.ref : 0;
-	trip->family = protocol == PROTO_IP4 ? FAMILY_IP4 : FAMILY_IP6;
+	pkt->counter = match->sid.counter;
+	pkt->inner_at = pkt->chain.at;
+	pkt->adjacency = action_uses_adjacency(b->action) ? match->sid.ref : 0;
+	pkt->family = protocol == PROTO_IP4 ? FAMILY_IP4 : FAMILY_IP6;
 	if (b->action == ACTION_END_DX2) {
 		if (protocol == PROTO_ETHERNET)
 			return HOOKED(cross_connect)(ctx, cpu);
 	} else if (protocol == PROTO_IP4 || protocol == PROTO_IP6) {
-		if (unlikely(trip->chain.previous == PROTO_DESTINATION_OPTIONS))
+		if (unlikely(pkt->chain.previous == PROTO_DESTINATION_OPTIONS))
 			verdict = HOOKED(vpn_option)(ctx, cpu);
 		if (verdict)
 			return verdict;
 		/* Only now, since an answer from the SID itself must not follow its table. */
 		if (behavior_takes(b, protocol)) {
-			trip->table = b->action == ACTION_END_CONTEXT ? 0 : match->sid.table;
+			pkt->table = b->action == ACTION_END_CONTEXT ? 0 : match->sid.table;
 			return VERDICT_FORWARD;
 		}
 	}

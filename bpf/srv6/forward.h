@@ -1,6 +1,6 @@
 /*
- * Forwarding an IP packet by trip.table or trip.adjacency: one that a SID decapsulates, from
- * offset trip.inner_at, or else a tenant's packet, a fragment or an ICMP message as it is.
+ * Forwarding an IP packet by pkt.table or pkt.adjacency: one that a SID decapsulates, from
+ * offset pkt.inner_at, or else a tenant's packet, a fragment or an ICMP message as it is.
  */
 #pragma once
 
@@ -30,12 +30,12 @@ INLINE int ecn_write(hook_context *ctx, __u8 family, __u8 ecn)
 INLINE const struct next_hop *hop_of_packet(hook_context *ctx, struct cpu_state *cpu,
 					    const struct ip_packet *ip)
 {
-	const struct trip *trip = &cpu->trip;
+	const struct packet_state *pkt = &cpu->pkt;
 
-	if (trip->adjacency)
-		return hop_by_adjacency(ctx, cpu, trip->adjacency);
-	cpu->query = flow_of_packet(ip, trip->family, trip->ifindex, trip->table);
-	cpu->query.from_node = trip->stage == STAGE_ANSWER;
+	if (pkt->adjacency)
+		return hop_by_adjacency(ctx, cpu, pkt->adjacency);
+	cpu->query = flow_of_packet(ip, pkt->family, pkt->ifindex, pkt->table);
+	cpu->query.from_node = pkt->stage == STAGE_ANSWER;
 	return hop_get(ctx, cpu);
 }
 
@@ -50,60 +50,60 @@ INLINE int fragment_if_allowed(int verdict, const struct ip_packet *ip)
 INLINE int decapsulate(hook_context *ctx, struct cpu_state *cpu, const struct ip_packet *ip,
 		       int verdict)
 {
-	struct trip *trip = &cpu->trip;
+	struct packet_state *pkt = &cpu->pkt;
 	const __u8 *outer = frame_ip6(ctx);
 	int ecn, failed;
 
-	if (unlikely(!outer || trip->inner_at + ip->length > trip->length))
+	if (unlikely(!outer || pkt->inner_at + ip->length > pkt->length))
 		return REASON_TRUNCATED;
 	ecn = ecn_merge(ip6_traffic_class(outer) & ECN_MASK, ip->traffic_class & ECN_MASK);
 	if (unlikely(ecn < 0))
 		return REASON_ECN;
 	if (ON_XDP && unlikely(verdict))
 		return verdict;
-	failed = hook_pull(ctx, trip->inner_at,
-			   trip->family == FAMILY_IP4 ? ETHERTYPE_IP4 : ETHERTYPE_IP6);
+	failed = hook_pull(ctx, pkt->inner_at,
+			   pkt->family == FAMILY_IP4 ? ETHERTYPE_IP4 : ETHERTYPE_IP6);
 	if (unlikely(!failed && ecn != (ip->traffic_class & ECN_MASK)))
-		failed = ecn_write(ctx, trip->family, ecn);
+		failed = ecn_write(ctx, pkt->family, ecn);
 	if (unlikely(failed))
 		return failed;
-	trip->flags = (trip->flags & TRIP_EGRESS) | TRIP_DECAPSULATED | TRIP_CHANGED;
-	trip->routing_from = 0;
-	trip->inner_at = 0;
+	pkt->flags = (pkt->flags & PKT_EGRESS) | PKT_DECAPSULATED | PKT_CHANGED;
+	pkt->routing_from = 0;
+	pkt->inner_at = 0;
 	if (!verdict || verdict == VERDICT_FRAGMENT)
-		count_sid(cpu, trip->counter, trip->length);
+		count_sid(cpu, pkt->counter, pkt->length);
 	return verdict;
 }
 
-PART(forward)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(forward)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct next_hop *hop;
 	struct ip_packet ip;
-	struct trip *trip;
+	struct packet_state *pkt;
 	bool lowers;
 	int verdict;
 
 	if (!cpu)
 		return REASON_TRUNCATED;
-	trip = &cpu->trip;
-	verdict = parse_ip(ctx, trip->family, trip->inner_at, &ip);
+	pkt = &cpu->pkt;
+	verdict = parse_ip(ctx, pkt->family, pkt->inner_at, &ip);
 	if (unlikely(verdict))
 		return verdict;
 	hop = hop_of_packet(ctx, cpu, &ip);
-	trip->egress = hop->ifindex;
-	lowers = trip->stage != STAGE_ANSWER && hop->kind != HOP_OWN;
-	verdict = fragment_if_allowed(hop_admit(ctx, cpu, hop, trip->inner_at, ip.length, 0), &ip);
+	pkt->egress = hop->ifindex;
+	lowers = pkt->stage != STAGE_ANSWER && hop->kind != HOP_OWN;
+	verdict = fragment_if_allowed(hop_admit(ctx, cpu, hop, pkt->inner_at, ip.length, 0), &ip);
 	if (unlikely(lowers && ip.hop_limit <= 1 && verdict != REASON_BAD_ADDRESS))
 		verdict = REASON_HOP_LIMIT;
-	if (trip->inner_at)
+	if (pkt->inner_at)
 		verdict = decapsulate(ctx, cpu, &ip, verdict);
 	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length);
 	if (!verdict && lowers)
-		verdict = ip_lower_hop_limit(ctx, trip->family, 0);
+		verdict = ip_lower_hop_limit(ctx, pkt->family, 0);
 	if (unlikely(verdict))
 		return verdict;
 	if (!hop_is_local(hop))
 		return hop_send(ctx, cpu, hop);
 	/* A tenant reaches no SID, not even one that is also an address of this node. */
-	return trip->table ? VERDICT_DELIVER : stay_local(cpu, 0);
+	return pkt->table ? VERDICT_DELIVER : stay_local(cpu, 0);
 }

@@ -1,4 +1,4 @@
-/* Steering a packet into the path trip.encap (RFC 8986, 5). */
+/* Steering a packet into the path pkt.encap (RFC 8986, 5). */
 #pragma once
 
 #include "srv6/forward.h"
@@ -15,7 +15,7 @@ INLINE __u32 flow_label(const struct cpu_state *cpu, const struct ip_packet *ip,
 	return hash_mix(hash, rest) * HASH_B >> 44 ?: 1;
 }
 
-PART(learned_mtu)(const struct path_mtu_key *key)
+SUBPROG(learned_mtu)(const struct path_mtu_key *key)
 {
 	const struct path_mtu *entry;
 	struct path_mtu_key copy;
@@ -45,11 +45,11 @@ INLINE int path_admit(hook_context *ctx, struct cpu_state *cpu, const struct nex
 	if (ip->length + growth > IP6_MINIMUM_MTU && (!verdict || verdict == REASON_TOO_BIG)) {
 		__u32 mtu = path_mtu(ip);
 
-		if (unlikely(mtu && (!verdict || mtu < cpu->trip.info)))
+		if (unlikely(mtu && (!verdict || mtu < cpu->pkt.info)))
 			verdict = size_check(ctx, cpu, 0, ip->length, mtu);
 	}
 	/* Once resized, UDP_SEGMENT for a device without checksum offload fails in the kernel. */
-	if (unlikely(hook_segment_size(ctx)) && !verdict && cpu->trip.stage == STAGE_OWN &&
+	if (unlikely(hook_segment_size(ctx)) && !verdict && cpu->pkt.stage == STAGE_OWN &&
 	    ip->protocol == PROTO_UDP && !hook_checksum_is_offloaded(ctx))
 		return VERDICT_FRAGMENT;
 	return fragment_if_allowed(verdict, ip);
@@ -61,7 +61,7 @@ INLINE const struct next_hop *hop_of_path(hook_context *ctx, struct cpu_state *c
 {
 	if (encap->adjacency)
 		return hop_by_adjacency(ctx, cpu, encap->adjacency);
-	cpu->query = flow_of_path(encap, sa, first_word, cpu->trip.ifindex);
+	cpu->query = flow_of_path(encap, sa, first_word, cpu->pkt.ifindex);
 	return hop_get(ctx, cpu);
 }
 
@@ -113,35 +113,35 @@ INLINE int leave_headend(hook_context *ctx, struct cpu_state *cpu, const struct 
 	hook_settle_growth(ctx);
 	if (!hop_is_local(hop))
 		return hop_send(ctx, cpu, hop);
-	cpu->trip.flags &= TRIP_EGRESS | TRIP_REFLECT | TRIP_SILENT | TRIP_PSID_SEEN;
-	cpu->trip.flags |= TRIP_CHANGED | TRIP_STEERED;
-	cpu->trip.routing_from = 0;
+	cpu->pkt.flags &= PKT_EGRESS | PKT_REFLECT | PKT_SILENT | PKT_PSID_SEEN;
+	cpu->pkt.flags |= PKT_CHANGED | PKT_STEERED;
+	cpu->pkt.routing_from = 0;
 	return stay_local(cpu, 0);
 }
 
 /* Only a packet from a device loses a hop here: a binding SID has already taken its own. */
 INLINE int steer_check(hook_context *ctx, struct cpu_state *cpu, struct ip_packet *ip)
 {
-	struct trip *trip = &cpu->trip;
-	int verdict = parse_ip(ctx, trip->family, 0, ip);
+	struct packet_state *pkt = &cpu->pkt;
+	int verdict = parse_ip(ctx, pkt->family, 0, ip);
 
 	if (unlikely(verdict))
 		return verdict;
 	/* Our own fragments take the label, and so the path, of their flow. */
-	if (!ON_XDP && unlikely(trip->keeps_ports) && trip->family == FAMILY_IP4)
-		ip->ports = trip->ports;
-	if (unlikely(!address_is_steerable(trip->family, ip->sa)))
-		return trip->stage == STAGE_OWN || (trip->stage == STAGE_ARRIVED && !trip->table)
+	if (!ON_XDP && unlikely(pkt->keeps_ports) && pkt->family == FAMILY_IP4)
+		ip->ports = pkt->ports;
+	if (unlikely(!address_is_steerable(pkt->family, ip->sa)))
+		return pkt->stage == STAGE_OWN || (pkt->stage == STAGE_ARRIVED && !pkt->table)
 			       ? VERDICT_NOT_OURS
 			       : REASON_BAD_ADDRESS;
 	/* No route has vouched for the segment that follows a binding SID. */
-	if (!ON_XDP && trip->stage == STAGE_LOCAL && !address_is_steerable(FAMILY_IP6, ip->da))
+	if (!ON_XDP && pkt->stage == STAGE_LOCAL && !address_is_steerable(FAMILY_IP6, ip->da))
 		return REASON_BAD_ADDRESS;
-	return trip->stage == STAGE_ARRIVED && unlikely(ip->hop_limit <= 1) ? REASON_HOP_LIMIT : 0;
+	return pkt->stage == STAGE_ARRIVED && unlikely(ip->hop_limit <= 1) ? REASON_HOP_LIMIT : 0;
 }
 
 /* H.Encaps and H.Encaps.Red. */
-PART(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
+SUBPROG(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
 {
 	const struct next_hop *hop;
 	struct ip_packet ip;
@@ -153,7 +153,7 @@ PART(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct encap *
 	verdict = steer_check(ctx, cpu, &ip);
 	if (unlikely(verdict))
 		return verdict;
-	first_word = first_word_of(ip.traffic_class, flow_label(cpu, &ip, cpu->trip.table));
+	first_word = first_word_of(ip.traffic_class, flow_label(cpu, &ip, cpu->pkt.table));
 	hop = hop_of_path(ctx, cpu, encap, addr_load(encap->headers + IP6_SOURCE), first_word);
 	length = ip.length + encap->length;
 	verdict = path_admit(ctx, cpu, hop, &ip, encap->length);
@@ -161,14 +161,14 @@ PART(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct encap *
 	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length) ?: hook_push(ctx, hop, encap->length, 0);
 	verdict = verdict
 			  ?: write_outer(ctx, encap, first_word, length,
-					 cpu->trip.family == FAMILY_IP4 ? PROTO_IP4 : PROTO_IP6);
-	if (!verdict && cpu->trip.stage == STAGE_ARRIVED)
-		verdict = ip_lower_hop_limit(ctx, cpu->trip.family, encap->length);
+					 cpu->pkt.family == FAMILY_IP4 ? PROTO_IP4 : PROTO_IP6);
+	if (!verdict && cpu->pkt.stage == STAGE_ARRIVED)
+		verdict = ip_lower_hop_limit(ctx, cpu->pkt.family, encap->length);
 	return verdict ?: leave_headend(ctx, cpu, encap, hop, length);
 }
 
-/* Puts the SRH where trip.routing says, and the packet's own destination in L[0]. */
-PART(write_inline)
+/* Puts the SRH where pkt.routing says, and the packet's own destination in L[0]. */
+SUBPROG(write_inline)
 (hook_context *ctx, struct cpu_state *cpu, const struct encap *encap, __u32 length)
 {
 	__u8 *ip6, *srh, *link;
@@ -176,15 +176,15 @@ PART(write_inline)
 
 	if (!cpu || !encap)
 		return REASON_NO_PATH;
-	verdict = hook_splice(ctx, cpu, cpu->trip.routing.at, encap->length - IP6_BYTES);
+	verdict = hook_splice(ctx, cpu, cpu->pkt.routing.at, encap->length - IP6_BYTES);
 	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + length);
 	verdict =
-		verdict ?: write_headers(ctx, encap, IP6_BYTES, ETHER_BYTES + cpu->trip.routing.at);
+		verdict ?: write_headers(ctx, encap, IP6_BYTES, ETHER_BYTES + cpu->pkt.routing.at);
 	if (verdict)
 		return verdict;
 	ip6 = frame_ip6(ctx);
-	srh = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.at, SRH_LIST + SRH_ENTRY_BYTES);
-	link = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.link, 1);
+	srh = frame_at(ctx, ETHER_BYTES + cpu->pkt.routing.at, SRH_LIST + SRH_ENTRY_BYTES);
+	link = frame_at(ctx, ETHER_BYTES + cpu->pkt.routing.link, 1);
 	if (!ip6 || !srh || !link)
 		return REASON_RESIZE_FAILED;
 	srh[RH_NEXT] = *link;
@@ -192,33 +192,33 @@ PART(write_inline)
 	addr_store(srh + SRH_LIST, addr_load(ip6 + IP6_DESTINATION));
 	addr_store(ip6 + IP6_DESTINATION, addr_load(encap->headers + IP6_DESTINATION));
 	ip6_set_length(ip6, length);
-	if (cpu->trip.stage == STAGE_ARRIVED)
+	if (cpu->pkt.stage == STAGE_ARRIVED)
 		ip6[IP6_HOP_LIMIT]--;
 	return 0;
 }
 
 /* `mode inline`. A Hop-by-Hop header stays first (RFC 8200, 4.1). */
-PART(insert)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
+SUBPROG(insert)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
 {
 	const struct next_hop *hop;
 	struct ip_packet ip;
 	__u32 growth;
 	int verdict;
 
-	if (!cpu || !encap || cpu->trip.family != FAMILY_IP6)
+	if (!cpu || !encap || cpu->pkt.family != FAMILY_IP6)
 		return REASON_NO_PATH;
 	verdict = steer_check(ctx, cpu, &ip);
 	if (verdict)
 		return verdict;
-	cpu->trip.routing = (struct chain){ .at = IP6_BYTES, .link = IP6_NEXT };
+	cpu->pkt.routing = (struct chain){ .at = IP6_BYTES, .link = IP6_NEXT };
 	if (ip.protocol == PROTO_HOP_OPTIONS) {
 		const __u8 *options = frame_at(ctx, ETHER_BYTES + IP6_BYTES, 8);
 
 		if (!options || IP6_BYTES + EXTENSION_BYTES(options[RH_LENGTH] + 0U) > ip.length)
 			return REASON_TRUNCATED;
-		cpu->trip.routing.at += EXTENSION_BYTES(options[RH_LENGTH]);
-		cpu->trip.routing.link = IP6_BYTES;
-		if (!frame_at(ctx, ETHER_BYTES + cpu->trip.routing.at - 1, 1))
+		cpu->pkt.routing.at += EXTENSION_BYTES(options[RH_LENGTH]);
+		cpu->pkt.routing.link = IP6_BYTES;
+		if (!frame_at(ctx, ETHER_BYTES + cpu->pkt.routing.at - 1, 1))
 			return REASON_TRUNCATED;
 	}
 	growth = encap->length - IP6_BYTES;
@@ -229,7 +229,8 @@ PART(insert)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap
 }
 
 /* The label of a frame: that of the IP packet in it, or else a hash of its addresses. */
-PART(frame_label)(hook_context *ctx, struct cpu_state *cpu, __u32 type, __u64 first, __u64 second)
+SUBPROG(frame_label)
+(hook_context *ctx, struct cpu_state *cpu, __u32 type, __u64 first, __u64 second)
 {
 	struct ip_packet ip;
 
@@ -242,7 +243,7 @@ PART(frame_label)(hook_context *ctx, struct cpu_state *cpu, __u32 type, __u64 fi
 }
 
 /* H.Encaps.L2 and H.Encaps.L2.Red. A VLAN tag that the device took off travels in the frame. */
-PART(encapsulate_frame)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
+SUBPROG(encapsulate_frame)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
 {
 	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
 	__u32 tag = hook_take_tag(ctx);
@@ -254,7 +255,7 @@ PART(encapsulate_frame)(hook_context *ctx, struct cpu_state *cpu, const struct e
 
 	if (!cpu || !encap || !frame)
 		return REASON_NO_PATH;
-	cpu->trip.flags |= TRIP_SILENT;
+	cpu->pkt.flags |= PKT_SILENT;
 	type = load16(frame + ETHER_TYPE);
 	copy_macs((__u8 *)link, frame);
 	first_word = first_word_of(0, HOOKED(frame_label)(ctx, cpu, type, link[0], link[1]));

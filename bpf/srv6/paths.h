@@ -46,7 +46,7 @@ INLINE __u32 cost_of(__u32 draw)
  * flow and on that path, so no flow moves between two paths when a third comes or goes.
  * Returns the arena_ref of a struct encap, or 0.
  */
-PART(choose_member)(const struct path_group *group, __u32 flow)
+SUBPROG(choose_member)(const struct path_group *group, __u32 flow)
 {
 	const struct liveness *liveness = array_entry(&gsrv6_liveness, 0);
 	__u64 best_encap = 0, best_cost = 1, best_weight = 0;
@@ -74,7 +74,7 @@ PART(choose_member)(const struct path_group *group, __u32 flow)
 }
 
 /* The flow label that the packet gets in an outer header, or a negated verdict. */
-PART(flow_of)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(flow_of)(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct ip_packet ip;
 	int verdict;
@@ -82,7 +82,7 @@ PART(flow_of)(hook_context *ctx, struct cpu_state *cpu)
 	if (!cpu)
 		return -REASON_NO_PATH;
 	verdict = steer_check(ctx, cpu, &ip);
-	return verdict ? -verdict : (int)flow_label(cpu, &ip, cpu->trip.table);
+	return verdict ? -verdict : (int)flow_label(cpu, &ip, cpu->pkt.table);
 }
 
 INLINE int flow_of_frame(hook_context *ctx, struct cpu_state *cpu)
@@ -96,18 +96,18 @@ INLINE int flow_of_frame(hook_context *ctx, struct cpu_state *cpu)
 	return HOOKED(frame_label)(ctx, cpu, load16(frame + ETHER_TYPE), link[0], link[1]);
 }
 
-/* Replaces the struct path_group in trip.encap by one struct encap, or by 0. */
-PART(choose_path)(hook_context *ctx, struct cpu_state *cpu)
+/* Replaces the struct path_group in pkt.encap by one struct encap, or by 0. */
+SUBPROG(choose_path)(hook_context *ctx, struct cpu_state *cpu)
 {
 	int flow;
 
 	if (!cpu)
 		return REASON_NO_PATH;
-	flow = cpu->trip.family == FAMILY_LAYER2 ? flow_of_frame(ctx, cpu)
-						 : HOOKED(flow_of)(ctx, cpu);
+	flow = cpu->pkt.family == FAMILY_LAYER2 ? flow_of_frame(ctx, cpu)
+						: HOOKED(flow_of)(ctx, cpu);
 	if (flow < 0)
 		return -flow;
-	cpu->trip.encap = HOOKED(choose_member)(arena_get(cpu->trip.encap), flow);
+	cpu->pkt.encap = HOOKED(choose_member)(arena_get(cpu->pkt.encap), flow);
 	return 0;
 }
 
@@ -123,14 +123,14 @@ INLINE int enter_path(hook_context *ctx, struct cpu_state *cpu, const struct enc
 
 INLINE int steer(hook_context *ctx, struct cpu_state *cpu)
 {
-	const struct encap *encap = arena_get(cpu->trip.encap);
+	const struct encap *encap = arena_get(cpu->pkt.encap);
 
 	if (unlikely(encap && encap->mode == MODE_GROUP)) {
 		int verdict = HOOKED(choose_path)(ctx, cpu);
 
 		if (verdict)
 			return verdict;
-		encap = arena_get(cpu->trip.encap);
+		encap = arena_get(cpu->pkt.encap);
 	}
 	return likely(encap) ? enter_path(ctx, cpu, encap) : REASON_NO_PATH;
 }

@@ -6,7 +6,7 @@
 #include "step.h"
 
 /* The counter of a Path Segment that this node knows, or 0. */
-PART(psid_counter)(struct cpu_state *cpu, __u64 hi, __u64 lo)
+SUBPROG(psid_counter)(struct cpu_state *cpu, __u64 hi, __u64 lo)
 {
 	const union name_value *name;
 
@@ -21,27 +21,27 @@ INLINE void psid_weigh(hook_context *ctx, struct cpu_state *cpu, __u32 length)
 {
 	__u32 segment = hook_segment_size(ctx), headers;
 
-	cpu->trip.psid_packets = 1;
-	cpu->trip.psid_bytes = length;
+	cpu->pkt.psid_packets = 1;
+	cpu->pkt.psid_bytes = length;
 	if (!segment)
 		return;
 	headers = HOOKED(segment_length)(ctx, cpu, ETHER_BYTES) - segment;
 	if (headers >= length)
 		return;
-	cpu->trip.psid_packets = (length - headers + segment - 1) / segment;
-	cpu->trip.psid_bytes += (cpu->trip.psid_packets - 1) * headers;
+	cpu->pkt.psid_packets = (length - headers + segment - 1) / segment;
+	cpu->pkt.psid_bytes += (cpu->pkt.psid_packets - 1) * headers;
 }
 
-/* Whether the SRH at trip.routing is followed by S-BFD or STAMP, which is not the path's traffic.
+/* Whether the SRH at pkt.routing is followed by S-BFD or STAMP, which is not the path's traffic.
  */
-PART(carries_probe)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(carries_probe)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *srh, *udp;
 	__u32 at;
 
 	if (!cpu)
 		return false;
-	at = ETHER_BYTES + cpu->trip.routing.at;
+	at = ETHER_BYTES + cpu->pkt.routing.at;
 	srh = frame_at(ctx, at, SRH_LIST);
 	if (!srh || srh[RH_NEXT] != PROTO_UDP)
 		return false;
@@ -49,28 +49,28 @@ PART(carries_probe)(hook_context *ctx, struct cpu_state *cpu)
 	return udp && (port_is_reflector(load16(udp)) || port_is_reflector(load16(udp + 2)));
 }
 
-/* Notes the Path Segment of the header at trip.routing for count_psid(), once for each packet. */
+/* Notes the Path Segment of the header at pkt.routing for count_psid(), once for each packet. */
 INLINE int note_psid(hook_context *ctx, struct cpu_state *cpu, __u32 length)
 {
-	const __u8 *srh = frame_at(ctx, ETHER_BYTES + cpu->trip.routing.at, SRH_LIST);
+	const __u8 *srh = frame_at(ctx, ETHER_BYTES + cpu->pkt.routing.at, SRH_LIST);
 	const __u8 *entry;
 	struct addr psid;
 
-	if ((cpu->trip.flags & TRIP_PSID_SEEN) || !srh || srh[RH_TYPE] != RH_TYPE_SRH ||
+	if ((cpu->pkt.flags & PKT_PSID_SEEN) || !srh || srh[RH_TYPE] != RH_TYPE_SRH ||
 	    !srh_list_fits(srh))
 		return 0;
 	entry = frame_at(ctx,
-			 ETHER_BYTES + cpu->trip.routing.at + SRH_LIST +
+			 ETHER_BYTES + cpu->pkt.routing.at + SRH_LIST +
 				 srh[SRH_LAST_ENTRY] * SRH_ENTRY_BYTES,
 			 SRH_ENTRY_BYTES);
 	if (!entry)
 		return REASON_TRUNCATED;
 	psid = addr_load(entry);
 	trace_psid(cpu, psid);
-	cpu->trip.flags |= TRIP_PSID_SEEN;
-	cpu->trip.psid_counter = HOOKED(psid_counter)(cpu, psid.hi, psid.lo);
-	cpu->trip.psid_packets = cpu->trip.psid_bytes = 0;
-	if (cpu->trip.psid_counter && !HOOKED(carries_probe)(ctx, cpu))
+	cpu->pkt.flags |= PKT_PSID_SEEN;
+	cpu->pkt.psid_counter = HOOKED(psid_counter)(cpu, psid.hi, psid.lo);
+	cpu->pkt.psid_packets = cpu->pkt.psid_bytes = 0;
+	if (cpu->pkt.psid_counter && !HOOKED(carries_probe)(ctx, cpu))
 		psid_weigh(ctx, cpu, length);
 	return 0;
 }
@@ -79,7 +79,7 @@ INLINE int note_psid(hook_context *ctx, struct cpu_state *cpu, __u32 length)
  */
 INLINE bool psid_is_misplaced(struct cpu_state *cpu, const struct step *step)
 {
-	return unlikely(cpu->trip.flags & TRIP_PSID_SEEN) && step->outcome != STEP_FINISHED &&
+	return unlikely(cpu->pkt.flags & PKT_PSID_SEEN) && step->outcome != STEP_FINISHED &&
 	       HOOKED(psid_counter)(cpu, step->da.hi, step->da.lo);
 }
 
@@ -91,14 +91,14 @@ INLINE void count_sent_psid(hook_context *ctx, struct cpu_state *cpu, const stru
 	const struct settings *settings;
 
 	/* A binding SID's packet may have brought one of its own. */
-	cpu->trip.flags &= ~TRIP_PSID_SEEN;
+	cpu->pkt.flags &= ~PKT_PSID_SEEN;
 	if (likely(encap->headers[IP6_NEXT] != PROTO_ROUTING || !flags))
 		return;
 	settings = settings_get(cpu);
 	if (!settings || !(flags & settings->psid_flag))
 		return;
 	if (encap->mode != MODE_INLINE)
-		cpu->trip.routing.at = IP6_BYTES;
+		cpu->pkt.routing.at = IP6_BYTES;
 	note_psid(ctx, cpu, length);
 	count_psid(cpu);
 }

@@ -1,5 +1,5 @@
 /*
- * Fragmenting an IPv4 packet to trip.info bytes (RFC 791, 3.2). tc only.
+ * Fragmenting an IPv4 packet to pkt.info bytes (RFC 791, 3.2). tc only.
  *
  * Like a segment, each fragment is a whole copy whose IP header claims less, put back into the
  * device; the logic then cuts it like a padded frame.
@@ -18,7 +18,7 @@
 /* TCP need not be fragmented: growing it without FIXED_GSO lowers its segment size. */
 INLINE int shorten_segments(hook_context *ctx, struct cpu_state *cpu)
 {
-	__u32 excess = tc_segment_length(ctx, cpu, ETHER_BYTES) - cpu->trip.info;
+	__u32 excess = tc_segment_length(ctx, cpu, ETHER_BYTES) - cpu->pkt.info;
 
 	if (excess > MAX_ADJUSTMENT)
 		excess = MAX_ADJUSTMENT;
@@ -26,14 +26,14 @@ INLINE int shorten_segments(hook_context *ctx, struct cpu_state *cpu)
 		return REASON_TOO_BIG;
 	if (bpf_skb_adjust_room(ctx, -(int)excess, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_FIXED_GSO))
 		return REASON_RESIZE_FAILED;
-	return cpu->trip.flags & TRIP_DECAPSULATED ? VERDICT_FORWARD : VERDICT_AGAIN;
+	return cpu->pkt.flags & PKT_DECAPSULATED ? VERDICT_FORWARD : VERDICT_AGAIN;
 }
 
 /*
  * A sender on this machine leaves only the pseudo-header's sum in the checksum field, and no device
  * can finish that across fragments. Pulling the head past it makes the kernel forget the offload.
  */
-PART(finish_offloaded_checksum)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(finish_offloaded_checksum)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const int depth = IP4_MAXIMUM_HEADER + 20;
 	const __u8 *ip4 = frame_at(ctx, ETHER_BYTES, IP4_BYTES);
@@ -63,7 +63,7 @@ PART(finish_offloaded_checksum)(hook_context *ctx, struct cpu_state *cpu)
 }
 
 /* Options that only the first fragment carries become no-operations in the others. */
-PART(blank_options)(hook_context *ctx, struct cpu_state *cpu, __u32 header_bytes)
+SUBPROG(blank_options)(hook_context *ctx, struct cpu_state *cpu, __u32 header_bytes)
 {
 	const __u32 first = ETHER_BYTES + IP4_BYTES;
 	const __u8 nop = IP4_OPTION_NOP;
@@ -72,25 +72,26 @@ PART(blank_options)(hook_context *ctx, struct cpu_state *cpu, __u32 header_bytes
 	if (!cpu)
 		return 0;
 	/* chain.at is where the next option starts; chain.protocol is the current one's type. */
-	cpu->trip.chain.at = first;
+	cpu->pkt.chain.at = first;
 	for (__u32 at = first;
 	     at < first + IP4_MAXIMUM_HEADER - IP4_BYTES && at < ETHER_BYTES + header_bytes; at++) {
 		__asm__ volatile("" ::: "memory");
-		if (at == cpu->trip.chain.at) {
+		if (at == cpu->pkt.chain.at) {
 			if (hook_load(ctx, at, option, sizeof(option)) || !option[0])
 				break;
-			cpu->trip.chain.protocol = option[0];
-			cpu->trip.chain.at = at + (option[0] == IP4_OPTION_NOP ? 1 : option[1]);
+			cpu->pkt.chain.protocol = option[0];
+			cpu->pkt.chain.at = at + (option[0] == IP4_OPTION_NOP ? 1 : option[1]);
 		}
 		__asm__ volatile("" ::: "memory");
-		if (!(cpu->trip.chain.protocol & IP4_OPTION_COPIED))
+		if (!(cpu->pkt.chain.protocol & IP4_OPTION_COPIED))
 			hook_store(ctx, at, &nop, 1);
 	}
 	return 0;
 }
 
 /* Moves @bytes of payload from payload offset @from to its start, and sends that as a fragment. */
-PART(send_fragment)(hook_context *ctx, struct cpu_state *cpu, __u32 from, __u32 bytes, __u32 field)
+SUBPROG(send_fragment)
+(hook_context *ctx, struct cpu_state *cpu, __u32 from, __u32 bytes, __u32 field)
 {
 	__u8 *ip4 = frame_at(ctx, ETHER_BYTES, IP4_BYTES);
 	__u32 header_bytes;
@@ -105,29 +106,29 @@ PART(send_fragment)(hook_context *ctx, struct cpu_state *cpu, __u32 from, __u32 
 		tc_blank_options(ctx, cpu, header_bytes);
 	if (tc_move_payload(ctx, cpu, ETHER_BYTES + header_bytes, from, bytes) ||
 	    ip4_finish_header(ctx, cpu, header_bytes) ||
-	    bpf_clone_redirect(ctx, cpu->trip.ifindex, BPF_F_INGRESS))
+	    bpf_clone_redirect(ctx, cpu->pkt.ifindex, BPF_F_INGRESS))
 		return REASON_RESIZE_FAILED;
 	return 0;
 }
 
-INLINE void mark_for_resuming(hook_context *ctx, const struct trip *trip)
+INLINE void mark_for_resuming(hook_context *ctx, const struct packet_state *pkt)
 {
 	ctx->cb[CB_MARK] = skb_mark(MARK_FRAGMENT);
-	ctx->cb[CB_TABLE] = trip->table;
-	if (trip->flags & TRIP_DECAPSULATED)
-		ctx->cb[CB_ADJACENCY] = trip->adjacency;
+	ctx->cb[CB_TABLE] = pkt->table;
+	if (pkt->flags & PKT_DECAPSULATED)
+		ctx->cb[CB_ADJACENCY] = pkt->adjacency;
 	else
-		ctx->cb[CB_PORTS] = trip->ports;
-	ctx->cb[CB_TRIP] =
-		trip->keeps_ports << 16 | trip->stage << 8 | (trip->flags & TRIP_DECAPSULATED);
+		ctx->cb[CB_PORTS] = pkt->ports;
+	ctx->cb[CB_STATE] =
+		pkt->keeps_ports << 16 | pkt->stage << 8 | (pkt->flags & PKT_DECAPSULATED);
 }
 
 /* The fragments are steered by the ports of their packet, so that they stay with its flow. */
 INLINE void keep_ports(hook_context *ctx, struct cpu_state *cpu)
 {
-	cpu->trip.keeps_ports = tc_read_input(ctx, cpu, FAMILY_IP4, ETHER_BYTES) &&
-				(cpu->input.known & SELECTOR_PORTS);
-	cpu->trip.ports = cpu->input.ports;
+	cpu->pkt.keeps_ports = tc_read_input(ctx, cpu, FAMILY_IP4, ETHER_BYTES) &&
+			       (cpu->input.known & SELECTOR_PORTS);
+	cpu->pkt.ports = cpu->input.ports;
 }
 
 /* UDP is cut into its datagrams first. The kernel refuses that once it has been in a tunnel. */
@@ -135,20 +136,20 @@ INLINE int fragment_segments(hook_context *ctx, struct cpu_state *cpu)
 {
 	int verdict;
 
-	if (cpu->trip.family == FAMILY_LAYER2)
+	if (cpu->pkt.family == FAMILY_LAYER2)
 		return tc_segment(ctx, cpu);
 	tc_segment_length(ctx, cpu, ETHER_BYTES);
-	if (cpu->trip.chain.protocol != PROTO_UDP)
+	if (cpu->pkt.chain.protocol != PROTO_UDP)
 		return shorten_segments(ctx, cpu);
-	if (cpu->trip.flags & TRIP_DECAPSULATED)
+	if (cpu->pkt.flags & PKT_DECAPSULATED)
 		return REASON_TOO_BIG;
-	mark_for_resuming(ctx, &cpu->trip);
+	mark_for_resuming(ctx, &cpu->pkt);
 	verdict = tc_segment(ctx, cpu);
 	ctx->cb[CB_MARK] = 0;
 	return verdict;
 }
 
-PART(fragment)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(fragment)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *ip4 = frame_at(ctx, ETHER_BYTES, IP4_BYTES);
 	__u32 header_bytes, total, field, size, from = 0;
@@ -161,15 +162,15 @@ PART(fragment)(hook_context *ctx, struct cpu_state *cpu)
 	header_bytes = ip4_header_bytes(ip4);
 	total = load16(ip4 + IP4_LENGTH) - header_bytes;
 	field = load16(ip4 + IP4_FRAGMENT);
-	size = (cpu->trip.info - header_bytes) & ~7U;
-	if (cpu->trip.info < header_bytes + 8 || total > size * MAX_FRAGMENTS)
+	size = (cpu->pkt.info - header_bytes) & ~7U;
+	if (cpu->pkt.info < header_bytes + 8 || total > size * MAX_FRAGMENTS)
 		return REASON_TOO_BIG;
 	if ((field & IP4_OFFSET_MASK) * 8 + total > 0xffff)
 		return REASON_BAD_IP_HEADER;
 	verdict = tc_finish_offloaded_checksum(ctx, cpu);
 
 	keep_ports(ctx, cpu);
-	mark_for_resuming(ctx, &cpu->trip);
+	mark_for_resuming(ctx, &cpu->pkt);
 	for (int i = 0; !verdict && i < MAX_FRAGMENTS && from < total; i++) {
 		bool last = total - from <= size;
 
@@ -189,19 +190,19 @@ INLINE bool skb_is_fragment_of_ours(hook_context *ctx)
 /* Takes a fragment up where its packet left off. */
 INLINE int resume_fragment(hook_context *ctx, struct cpu_state *cpu)
 {
-	struct trip *trip = &cpu->trip;
+	struct packet_state *pkt = &cpu->pkt;
 
 	ctx->cb[CB_MARK] = 0;
-	trip->stage = ctx->cb[CB_TRIP] >> 8;
-	trip->flags = ctx->cb[CB_TRIP] | TRIP_SILENT;
-	if (!(trip->flags & TRIP_DECAPSULATED)) {
-		trip->keeps_ports = ctx->cb[CB_TRIP] >> 16;
-		trip->ports = ctx->cb[CB_PORTS];
+	pkt->stage = ctx->cb[CB_STATE] >> 8;
+	pkt->flags = ctx->cb[CB_STATE] | PKT_SILENT;
+	if (!(pkt->flags & PKT_DECAPSULATED)) {
+		pkt->keeps_ports = ctx->cb[CB_STATE] >> 16;
+		pkt->ports = ctx->cb[CB_PORTS];
 		return VERDICT_AGAIN;
 	}
-	trip->family = FAMILY_IP4;
-	trip->table = ctx->cb[CB_TABLE];
-	trip->adjacency = ctx->cb[CB_ADJACENCY];
-	trip->inner_at = 0;
+	pkt->family = FAMILY_IP4;
+	pkt->table = ctx->cb[CB_TABLE];
+	pkt->adjacency = ctx->cb[CB_ADJACENCY];
+	pkt->inner_at = 0;
 	return VERDICT_FORWARD;
 }

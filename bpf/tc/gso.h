@@ -18,7 +18,7 @@
 #define TCP_FIRST_ONLY 0x80 /* CWR */
 #define TCP_LAST_ONLY 0x09  /* PSH and FIN */
 
-/* Offsets count from the frame's start. trip.chain describes the TCP or UDP header. */
+/* Offsets count from the frame's start. pkt.chain describes the TCP or UDP header. */
 struct segments {
 	__u32 payload;
 	__u32 total; /* of the payload */
@@ -29,7 +29,8 @@ struct segments {
 
 /* Copies @bytes from offset @from of the payload to its start, which is at frame offset @payload.
  */
-PART(move_payload)(hook_context *ctx, struct cpu_state *cpu, __u32 payload, __u32 from, __u32 bytes)
+SUBPROG(move_payload)
+(hook_context *ctx, struct cpu_state *cpu, __u32 payload, __u32 from, __u32 bytes)
 {
 	if (!cpu)
 		return REASON_RESIZE_FAILED;
@@ -84,7 +85,7 @@ INLINE int write_segment_headers(hook_context *ctx, const struct chain *chain,
 INLINE int write_segment_checksum(hook_context *ctx, struct cpu_state *cpu,
 				  const struct segments *all, __u32 bytes)
 {
-	const struct chain chain = cpu->trip.chain;
+	const struct chain chain = cpu->pkt.chain;
 	const bool is_ip4 = chain.previous == PROTO_IP4;
 	const __u32 field = chain.protocol == PROTO_TCP ? TCP_CHECKSUM : UDP_CHECKSUM;
 	const __u32 header_bytes = all->payload - chain.at;
@@ -103,23 +104,23 @@ INLINE int write_segment_checksum(hook_context *ctx, struct cpu_state *cpu,
 	       tc_finish_transport(ctx, cpu, chain.at, header_bytes + bytes, field);
 }
 
-PART(send_segment)(hook_context *ctx, struct cpu_state *cpu, struct segments *all, __u32 from)
+SUBPROG(send_segment)(hook_context *ctx, struct cpu_state *cpu, struct segments *all, __u32 from)
 {
 	__u32 bytes;
 
 	if (!cpu || !all)
 		return REASON_RESIZE_FAILED;
 	bytes = all->total - from < ctx->gso_size ? all->total - from : ctx->gso_size;
-	if (write_segment_headers(ctx, &cpu->trip.chain, all, from, bytes) ||
+	if (write_segment_headers(ctx, &cpu->pkt.chain, all, from, bytes) ||
 	    tc_move_payload(ctx, cpu, all->payload, from, bytes) ||
 	    write_segment_checksum(ctx, cpu, all, bytes) ||
-	    bpf_clone_redirect(ctx, cpu->trip.ifindex, BPF_F_INGRESS))
+	    bpf_clone_redirect(ctx, cpu->pkt.ifindex, BPF_F_INGRESS))
 		return REASON_RESIZE_FAILED;
 	all->held = bytes;
 	return 0;
 }
 
-PART(segment)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(segment)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u32 size = ctx->gso_size;
 	struct segments all = { 0 };
@@ -129,7 +130,7 @@ PART(segment)(hook_context *ctx, struct cpu_state *cpu)
 
 	if (!cpu)
 		return REASON_TRUNCATED;
-	chain = &cpu->trip.chain;
+	chain = &cpu->pkt.chain;
 	all.payload = tc_segment_length(ctx, cpu, 0) - size;
 	if (chain->protocol != PROTO_TCP && chain->protocol != PROTO_UDP)
 		return REASON_TOO_BIG;

@@ -34,7 +34,7 @@ INLINE bool icmp_rate_allows(struct cpu_state *cpu)
  * The source of an error, in cpu->query.sa: an address of the device that the packet came from,
  * or after decapsulation of the one it was bound for. cpu->query holds the packet's addresses.
  */
-PART(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
+SUBPROG(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 {
 	const struct settings *settings;
 	const union name_value *name;
@@ -45,10 +45,10 @@ PART(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 	if (!cpu)
 		return 0;
 	/* The stack takes no packet from one of its own addresses, so this one keeps query.sa. */
-	if (cpu->trip.flags & TRIP_EGRESS)
+	if (cpu->pkt.flags & PKT_EGRESS)
 		return 0;
-	ifindex = (cpu->trip.flags & TRIP_DECAPSULATED) && cpu->trip.egress ? cpu->trip.egress
-									    : cpu->trip.ifindex;
+	ifindex = (cpu->pkt.flags & PKT_DECAPSULATED) && cpu->pkt.egress ? cpu->pkt.egress
+									 : cpu->pkt.ifindex;
 	fib = fib_of(cpu, FIB_LOOKUP);
 	fib_prepare(fib, family, cpu->query.da, ifindex);
 	if (fib_found(fib_ask(ctx, fib, BPF_FIB_LOOKUP_OUTPUT | FIB_LOOKUP_SOURCE)) &&
@@ -78,7 +78,7 @@ INLINE __u32 smaller(__u32 a, __u32 b)
  * tunnel packet's tail is fixed; there, growing TCP without FIXED_GSO lowers its segment size to
  * nothing.
  */
-PART(blank_packet)(hook_context *ctx, __u32 bytes)
+SUBPROG(blank_packet)(hook_context *ctx, __u32 bytes)
 {
 	const __u32 least = ETHER_BYTES + IP6_BYTES;
 
@@ -94,7 +94,7 @@ PART(blank_packet)(hook_context *ctx, __u32 bytes)
 }
 
 /* Leaves @header_bytes of room, then the first @quoted bytes of the IP packet. */
-PART(icmp_quote)(hook_context *ctx, struct cpu_state *cpu, __u32 header_bytes, __u64 quoted)
+SUBPROG(icmp_quote)(hook_context *ctx, struct cpu_state *cpu, __u32 header_bytes, __u64 quoted)
 {
 	if (!cpu || !size_fits(&quoted, IP6_MINIMUM_MTU) ||
 	    hook_load(ctx, ETHER_BYTES, cpu->scratch, quoted) ||
@@ -118,17 +118,17 @@ INLINE bool icmp6_may_answer(hook_context *ctx, struct cpu_state *cpu, const __u
 
 	cpu->query.da = source;
 	cpu->query.sa = addr_load(ip6 + IP6_DESTINATION);
-	cpu->trip.length = smaller(ip6_length(ctx, ip6, 0), ctx->len - ETHER_BYTES);
+	cpu->pkt.length = smaller(ip6_length(ctx, ip6, 0), ctx->len - ETHER_BYTES);
 	if (address_names_no_node(source) || addr_is_multicast(cpu->query.sa))
 		return false;
-	if (tc_walk_chain(ctx, cpu, PAST_EVERY_HEADER) || cpu->trip.chain.protocol != PROTO_ICMP6)
+	if (tc_walk_chain(ctx, cpu, PAST_EVERY_HEADER) || cpu->pkt.chain.protocol != PROTO_ICMP6)
 		return true;
-	return cpu->trip.chain.at < cpu->trip.length &&
-	       !hook_load(ctx, ETHER_BYTES + cpu->trip.chain.at, &type, 1) && type >= ICMP6_ECHO &&
+	return cpu->pkt.chain.at < cpu->pkt.length &&
+	       !hook_load(ctx, ETHER_BYTES + cpu->pkt.chain.at, &type, 1) && type >= ICMP6_ECHO &&
 	       type != ICMP6_REDIRECT;
 }
 
-PART(icmp6_error)(hook_context *ctx, struct cpu_state *cpu, __u32 type_and_code)
+SUBPROG(icmp6_error)(hook_context *ctx, struct cpu_state *cpu, __u32 type_and_code)
 {
 	const __u32 header_bytes = IP6_BYTES + ICMP_BYTES;
 	__u64 header[(IP6_BYTES + ICMP_BYTES) / 8] = { 0 };
@@ -138,14 +138,14 @@ PART(icmp6_error)(hook_context *ctx, struct cpu_state *cpu, __u32 type_and_code)
 
 	if (!cpu || !packet)
 		return REASON_TRUNCATED;
-	restore_arrival(ctx, &cpu->trip);
+	restore_arrival(ctx, &cpu->pkt);
 	if (!icmp6_may_answer(ctx, cpu, packet) || !icmp_rate_allows(cpu))
 		return REASON_BAD_ADDRESS;
 	if (type_and_code >> 8 == ICMP6_PARAMETER_PROBLEM)
-		info = cpu->trip.info;
+		info = cpu->pkt.info;
 	else if (type_and_code >> 8 == ICMP6_TOO_BIG)
-		info = cpu->trip.info > IP6_MINIMUM_MTU ? cpu->trip.info : IP6_MINIMUM_MTU;
-	quoted = smaller(cpu->trip.length, IP6_MINIMUM_MTU - header_bytes);
+		info = cpu->pkt.info > IP6_MINIMUM_MTU ? cpu->pkt.info : IP6_MINIMUM_MTU;
+	quoted = smaller(cpu->pkt.length, IP6_MINIMUM_MTU - header_bytes);
 	tc_icmp_source(ctx, cpu, FAMILY_IP6);
 
 	ip6[0] = 6 << 4;
@@ -183,7 +183,7 @@ INLINE bool icmp4_may_answer(hook_context *ctx, struct cpu_state *cpu, const __u
 	       (!type || type == 8 || (type >= 13 && type <= 18));
 }
 
-PART(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
+SUBPROG(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 {
 	const __u32 header_bytes = IP4_BYTES + ICMP_BYTES;
 	__u32 header[(IP4_BYTES + ICMP_BYTES) / 4] = { 0 };
@@ -209,7 +209,7 @@ PART(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 	ip4[IP4_BYTES] = reason == REASON_HOP_LIMIT ? ICMP4_TIME_EXCEEDED : ICMP4_UNREACHABLE;
 	if (reason == REASON_TOO_BIG) {
 		ip4[IP4_BYTES + 1] = ICMP4_FRAGMENTATION_NEEDED;
-		store16(ip4 + IP4_BYTES + 6, cpu->trip.info);
+		store16(ip4 + IP4_BYTES + 6, cpu->pkt.info);
 	}
 	if (tc_icmp_quote(ctx, cpu, header_bytes, quoted) ||
 	    hook_store(ctx, ETHER_BYTES, header, header_bytes))
@@ -220,7 +220,7 @@ PART(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 }
 
 /* Sends the frame back where it came from: out of the device, or for own traffic into it. */
-PART(reflect)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(reflect)(hook_context *ctx, struct cpu_state *cpu)
 {
 	wire16 *macs = (wire16 *)frame_at(ctx, 0, ETHER_BYTES);
 
@@ -233,7 +233,7 @@ PART(reflect)(hook_context *ctx, struct cpu_state *cpu)
 		macs[i] = macs[i + 3];
 		macs[i + 3] = word;
 	}
-	bpf_redirect(cpu->trip.ifindex, cpu->trip.flags & TRIP_EGRESS ? BPF_F_INGRESS : 0);
+	bpf_redirect(cpu->pkt.ifindex, cpu->pkt.flags & PKT_EGRESS ? BPF_F_INGRESS : 0);
 	return VERDICT_SENT;
 }
 
@@ -243,23 +243,23 @@ PART(reflect)(hook_context *ctx, struct cpu_state *cpu)
  */
 INLINE int send_answer(hook_context *ctx, struct cpu_state *cpu, __u8 family)
 {
-	struct trip *trip = &cpu->trip;
+	struct packet_state *pkt = &cpu->pkt;
 
 	count_event(cpu, EVENT_ICMP_SENT);
 	trace_answer(cpu);
-	if (trip->flags & (TRIP_REFLECT | TRIP_EGRESS))
+	if (pkt->flags & (PKT_REFLECT | PKT_EGRESS))
 		return tc_reflect(ctx, cpu);
-	trip->flags |= TRIP_SILENT;
-	trip->stage = STAGE_ANSWER;
-	trip->context = 0;
-	trip->routing_from = 0;
-	trip->psid_counter = 0;
-	if (trip->flags & TRIP_DECAPSULATED)
+	pkt->flags |= PKT_SILENT;
+	pkt->stage = STAGE_ANSWER;
+	pkt->context = 0;
+	pkt->routing_from = 0;
+	pkt->psid_counter = 0;
+	if (pkt->flags & PKT_DECAPSULATED)
 		return VERDICT_AGAIN;
-	trip->family = family;
-	trip->table = 0;
-	trip->adjacency = 0;
-	trip->inner_at = 0;
+	pkt->family = family;
+	pkt->table = 0;
+	pkt->adjacency = 0;
+	pkt->inner_at = 0;
 	return VERDICT_FORWARD;
 }
 
@@ -271,14 +271,14 @@ INLINE bool take_own_error(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct settings *settings = settings_get(cpu);
 
-	cpu->trip.chain = (struct chain){ IP6_BYTES, IP6_NEXT, PROTO_ICMP6, PROTO_IP6 };
+	cpu->pkt.chain = (struct chain){ IP6_BYTES, IP6_NEXT, PROTO_ICMP6, PROTO_IP6 };
 	tc_learn_path_mtu(ctx, cpu);
-	return settings && !(cpu->trip.flags & TRIP_EGRESS) &&
+	return settings && !(cpu->pkt.flags & PKT_EGRESS) &&
 	       addr_equal(addr_at(&cpu->query.da), settings->source);
 }
 
 /* Counts a drop, and answers it where its specification asks for that. */
-PART(drop)(hook_context *ctx, struct cpu_state *cpu, int reason)
+SUBPROG(drop)(hook_context *ctx, struct cpu_state *cpu, int reason)
 {
 	__u32 type_and_code = reason_icmp(reason);
 	__u8 family = ctx->protocol == net16(ETHERTYPE_IP4) ? FAMILY_IP4 : FAMILY_IP6;
@@ -286,16 +286,15 @@ PART(drop)(hook_context *ctx, struct cpu_state *cpu, int reason)
 	if (!cpu)
 		return VERDICT_CONSUMED;
 	/* Without a route, the neighbour that brought the packet is the best guess. */
-	if (cpu->trip.stage == STAGE_ANSWER)
-		return cpu->trip.flags & TRIP_DECAPSULATED ? VERDICT_CONSUMED
-							   : tc_reflect(ctx, cpu);
+	if (cpu->pkt.stage == STAGE_ANSWER)
+		return cpu->pkt.flags & PKT_DECAPSULATED ? VERDICT_CONSUMED : tc_reflect(ctx, cpu);
 	count_drop(cpu, reason);
-	if (!type_and_code || (cpu->trip.flags & TRIP_SILENT))
+	if (!type_and_code || (cpu->pkt.flags & PKT_SILENT))
 		return VERDICT_CONSUMED;
 	if (family == FAMILY_IP4 ? tc_icmp4_error(ctx, cpu, reason)
 				 : tc_icmp6_error(ctx, cpu, type_and_code))
 		return VERDICT_CONSUMED;
-	if ((cpu->trip.flags & TRIP_STEERED) && take_own_error(ctx, cpu))
+	if ((cpu->pkt.flags & PKT_STEERED) && take_own_error(ctx, cpu))
 		return VERDICT_CONSUMED;
 	return send_answer(ctx, cpu, family);
 }

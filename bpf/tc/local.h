@@ -19,7 +19,7 @@ INLINE bool match_may_be_own(hook_context *ctx, struct cpu_state *cpu, struct ma
 }
 
 /* Linux drops a packet that still has an SRH unless seg6_enabled is set, so a finished one goes. */
-PART(inspect)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(inspect)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *ip6 = frame_ip6(ctx);
 	struct match *match;
@@ -29,10 +29,10 @@ PART(inspect)(hook_context *ctx, struct cpu_state *cpu)
 	if (!cpu || !ip6)
 		return VERDICT_NOT_OURS;
 	match = match_current(cpu);
-	untouched = cpu->trip.stage == STAGE_ARRIVED ? VERDICT_NOT_OURS : VERDICT_DELIVER;
+	untouched = cpu->pkt.stage == STAGE_ARRIVED ? VERDICT_NOT_OURS : VERDICT_DELIVER;
 	if (ip6[IP6_NEXT] == PROTO_ICMP6) {
-		cpu->trip.chain = (struct chain){ IP6_BYTES, IP6_NEXT, PROTO_ICMP6, PROTO_IP6 };
-		if (!(cpu->trip.flags & TRIP_DECAPSULATED) || !cpu->trip.table)
+		cpu->pkt.chain = (struct chain){ IP6_BYTES, IP6_NEXT, PROTO_ICMP6, PROTO_IP6 };
+		if (!(cpu->pkt.flags & PKT_DECAPSULATED) || !cpu->pkt.table)
 			tc_learn_path_mtu(ctx, cpu);
 		return untouched;
 	}
@@ -45,7 +45,7 @@ PART(inspect)(hook_context *ctx, struct cpu_state *cpu)
 }
 
 /* RFC 9259, 2.1. The reply drops the extension headers, and swapping addresses keeps the sum. */
-PART(echo)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(echo)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u32 icmp_at = ETHER_BYTES + IP6_BYTES;
 	const __u8 answer = ICMP6_ECHO_ANSWER;
@@ -58,10 +58,10 @@ PART(echo)(hook_context *ctx, struct cpu_state *cpu)
 	source = addr_load(ip6 + IP6_SOURCE);
 	if (address_names_no_node(source))
 		return REASON_BAD_ADDRESS;
-	extensions = cpu->trip.chain.at - IP6_BYTES;
+	extensions = cpu->pkt.chain.at - IP6_BYTES;
 	addr_store(ip6 + IP6_SOURCE, addr_load(ip6 + IP6_DESTINATION));
 	addr_store(ip6 + IP6_DESTINATION, source);
-	ip6_set_length(ip6, cpu->trip.length - extensions);
+	ip6_set_length(ip6, cpu->pkt.length - extensions);
 	ip6[IP6_NEXT] = PROTO_ICMP6;
 	ip6[IP6_HOP_LIMIT] = ICMP_HOP_LIMIT;
 	if ((extensions && tc_splice(ctx, cpu, IP6_BYTES, -(int)extensions)) ||
@@ -69,39 +69,39 @@ PART(echo)(hook_context *ctx, struct cpu_state *cpu)
 	    bpf_l4_csum_replace(ctx, icmp_at + 2, net16(ICMP6_ECHO << 8),
 				net16(ICMP6_ECHO_ANSWER << 8), 2))
 		return REASON_RESIZE_FAILED;
-	count_sid(cpu, cpu->trip.counter, cpu->trip.length);
+	count_sid(cpu, cpu->pkt.counter, cpu->pkt.length);
 	return send_answer(ctx, cpu, FAMILY_IP6);
 }
 
-/* The payload at trip.chain is not one that the SID decapsulates (RFC 8986, 4.1.1). */
-PART(upper_layer)(hook_context *ctx, struct cpu_state *cpu)
+/* The payload at pkt.chain is not one that the SID decapsulates (RFC 8986, 4.1.1). */
+SUBPROG(upper_layer)(hook_context *ctx, struct cpu_state *cpu)
 {
-	struct trip *trip;
+	struct packet_state *pkt;
 	bool learned;
 	__u8 type;
 
 	if (!cpu)
 		return REASON_TRUNCATED;
-	trip = &cpu->trip;
+	pkt = &cpu->pkt;
 	learned = tc_learn_path_mtu(ctx, cpu);
 	if (match_is_own(ctx, cpu, match_current(cpu))) {
-		count_sid(cpu, trip->counter, trip->length);
-		return (trip->routing.at ? tc_pop_routing(ctx, cpu) : 0) ?: VERDICT_DELIVER;
+		count_sid(cpu, pkt->counter, pkt->length);
+		return (pkt->routing.at ? tc_pop_routing(ctx, cpu) : 0) ?: VERDICT_DELIVER;
 	}
 	if (learned)
 		return VERDICT_CONSUMED;
-	if (trip->chain.protocol == PROTO_FRAGMENT)
+	if (pkt->chain.protocol == PROTO_FRAGMENT)
 		return REASON_OUTER_FRAGMENT;
-	if (trip->chain.protocol == PROTO_UDP)
+	if (pkt->chain.protocol == PROTO_UDP)
 		return REASON_PORT_UNREACHABLE;
-	if (trip->chain.protocol == PROTO_ICMP6) {
-		if (trip->chain.at + ICMP_BYTES + 0U > trip->length ||
-		    hook_load(ctx, ETHER_BYTES + trip->chain.at, &type, 1))
+	if (pkt->chain.protocol == PROTO_ICMP6) {
+		if (pkt->chain.at + ICMP_BYTES + 0U > pkt->length ||
+		    hook_load(ctx, ETHER_BYTES + pkt->chain.at, &type, 1))
 			return REASON_TRUNCATED;
 		if (type == ICMP6_ECHO)
 			return tc_echo(ctx, cpu);
 	}
-	trip->info = trip->chain.at;
+	pkt->info = pkt->chain.at;
 	return REASON_UPPER_LAYER;
 }
 
@@ -121,15 +121,15 @@ INLINE bool may_be_for_reflector(hook_context *ctx, bool hidden_too)
 }
 
 /* Tells a reflector what the headers that are now gone would have told it. */
-PART(mark_request)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(mark_request)(hook_context *ctx, struct cpu_state *cpu)
 {
 	if (!cpu)
 		return 0;
-	if (cpu->trip.flags & TRIP_DECAPSULATED) {
+	if (cpu->pkt.flags & PKT_DECAPSULATED) {
 		if (may_be_for_reflector(ctx, true))
 			ctx->mark = PROBE_MARK_DECAPSULATED;
-	} else if (cpu->trip.psid_counter && may_be_for_reflector(ctx, false)) {
-		ctx->mark = PROBE_MARK | cpu->trip.psid_counter;
+	} else if (cpu->pkt.psid_counter && may_be_for_reflector(ctx, false)) {
+		ctx->mark = PROBE_MARK | cpu->pkt.psid_counter;
 	}
 	return 0;
 }
@@ -139,5 +139,5 @@ INLINE int deliver(hook_context *ctx, struct cpu_state *cpu)
 {
 	count_event(cpu, EVENT_DELIVERED);
 	tc_mark_request(ctx, cpu);
-	return cpu->trip.flags & TRIP_EGRESS ? tc_reflect(ctx, cpu) : VERDICT_DELIVER;
+	return cpu->pkt.flags & PKT_EGRESS ? tc_reflect(ctx, cpu) : VERDICT_DELIVER;
 }

@@ -57,8 +57,8 @@ INLINE __u32 quoted_overhead(hook_context *ctx, const struct settings *settings,
 	return at;
 }
 
-/* Takes the ICMPv6 message at trip.chain. Returns whether it was about a tunnel of ours. */
-PART(learn_path_mtu)(hook_context *ctx, struct cpu_state *cpu)
+/* Takes the ICMPv6 message at pkt.chain. Returns whether it was about a tunnel of ours. */
+SUBPROG(learn_path_mtu)(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct shared_state *shared = shared_get();
 	struct control *control = control_get();
@@ -69,13 +69,13 @@ PART(learn_path_mtu)(hook_context *ctx, struct cpu_state *cpu)
 	__u64 now = bpf_jiffies64();
 	__u32 at, overhead, mtu;
 
-	if (!cpu || !shared || !control || cpu->trip.chain.protocol != PROTO_ICMP6)
+	if (!cpu || !shared || !control || cpu->pkt.chain.protocol != PROTO_ICMP6)
 		return false;
-	at = ETHER_BYTES + cpu->trip.chain.at;
+	at = ETHER_BYTES + cpu->pkt.chain.at;
 	if (hook_load(ctx, at, icmp, sizeof(icmp)) || *(__u8 *)icmp != ICMP6_TOO_BIG)
 		return false;
 	mtu = load32(icmp + 1);
-	overhead = quoted_overhead(ctx, &control->settings[trip_bank(cpu)], at + ICMP_BYTES, &key);
+	overhead = quoted_overhead(ctx, &control->settings[view_bank(cpu)], at + ICMP_BYTES, &key);
 	if (!overhead || mtu < IP6_MINIMUM_MTU || mtu > 0xffff || overhead >= mtu)
 		return false;
 	entry.mtu = mtu - overhead;

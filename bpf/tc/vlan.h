@@ -14,7 +14,7 @@ INLINE bool skb_is_tagged(hook_context *ctx)
 	return ctx->vlan_present || ethertype_is_vlan(net16(ctx->protocol));
 }
 
-PART(untag)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(untag)(hook_context *ctx, struct cpu_state *cpu)
 {
 	__u32 ids = ctx->vlan_present ? ctx->vlan_tci : 0;
 	__u32 at = ETHER_TYPE;
@@ -37,7 +37,7 @@ PART(untag)(hook_context *ctx, struct cpu_state *cpu)
 	match = match_get(ctx, cpu, family, addr_load(da));
 	if (match->kind == MATCH_LAYER2)
 		return VERDICT_AGAIN;
-	if (match->kind == MATCH_GUARDED)
+	if (match->kind == MATCH_EDGE_FILTER)
 		return REASON_EDGE_FILTER;
 	/* The kernel strips any number of priority tags, which would carry a packet past the
 	 * filter. */

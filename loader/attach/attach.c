@@ -27,7 +27,7 @@ struct step {
 struct attachment {
 	struct node *node;
 	struct tables *tables;
-	struct survey survey;
+	struct link_snapshot snapshot;
 	size_t count;
 	struct step steps[];
 };
@@ -73,9 +73,9 @@ static int plan(struct attachment *attachment, struct step *step)
 	err = err ?: filter_find(&step->link, PROGRAM_INGRESS, &filter);
 	if (err)
 		return err;
-	if (!link_find(&attachment->survey.links, step->link.ifindex))
+	if (!link_find(&attachment->snapshot.links, step->link.ifindex))
 		return fail_system(0, "%s has only just appeared; try again", step->link.name);
-	old = device_link(&attachment->survey, step->device.name, &step->before);
+	old = device_link(&attachment->snapshot, step->device.name, &step->before);
 	if (old && old->ifindex != step->link.ifindex)
 		return fail_input("the loaded device %s is now called %s; `unload %s` first",
 				  step->device.name, old->name, step->device.name);
@@ -172,7 +172,7 @@ static int begin(struct attachment *attachment, struct step *step)
 	if (!step->was_loaded) {
 		err = err ?: device_state_write(tables, step->device.name, &step->after);
 		err = err
-			      ?: device_publish(tables, &attachment->survey, &step->device,
+			      ?: device_publish(tables, &attachment->snapshot, &step->device,
 						&step->after);
 	}
 	err = err ?: filter_put(&step->link, PROGRAM_INGRESS, ingress);
@@ -187,15 +187,15 @@ static int begin(struct attachment *attachment, struct step *step)
 /* The new options hold from the commit on, and the entry tells of the hooks as they are by now. */
 static int stage_entries(struct attachment *attachment)
 {
-	AUTO_SURVEY struct survey survey = { 0 };
-	int err = survey_take(&survey);
+	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
+	int err = link_snapshot_take(&snapshot);
 
 	for (size_t i = 0; !err && i < attachment->count; i++) {
 		const struct step *step = &attachment->steps[i];
 
-		if (!link_find(&survey.links, step->link.ifindex))
+		if (!link_find(&snapshot.links, step->link.ifindex))
 			return fail_system(0, "%s has only just gone", step->link.name);
-		err = device_stage(attachment->tables, &survey, &step->device, &step->after);
+		err = device_stage(attachment->tables, &snapshot, &step->device, &step->after);
 	}
 	return err;
 }
@@ -262,7 +262,7 @@ int attach_begin(struct node *node, struct tables *tables, const struct device *
 	*attachment = (struct attachment){ .node = node, .tables = tables, .count = count };
 	for (size_t i = 0; i < count; i++)
 		attachment->steps[i].device = *devices[i];
-	err = survey_take(&attachment->survey) ?: for_each_step(attachment, plan);
+	err = link_snapshot_take(&attachment->snapshot) ?: for_each_step(attachment, plan);
 	err = err
 		      ?: model_visit(tables_model(tables), KIND_DEVICE, check_index_is_free,
 				     attachment);
@@ -286,7 +286,7 @@ void attach_end(struct attachment *attachment, bool keep)
 		else if (attachment->steps[i].begun)
 			revert(attachment, &attachment->steps[i]);
 	}
-	survey_free(&attachment->survey);
+	link_snapshot_free(&attachment->snapshot);
 	free(attachment);
 	error_restore(&cause);
 }

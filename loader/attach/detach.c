@@ -34,24 +34,25 @@ static bool is_repeat(char *const *names, size_t at)
 
 int attach_remove(struct tables *tables, char *const *names, size_t count)
 {
-	AUTO_SURVEY struct survey survey = { 0 };
-	int err = survey_take(&survey);
+	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
+	int err = link_snapshot_take(&snapshot);
 
 	for (size_t i = 0; !err && i < count; i++)
 		if (!is_repeat(names, i))
 			err = delete_object(tables_model(tables), names[i]);
 	for (size_t i = 0; !err && i < count; i++)
-		err = device_detach(tables, &survey, names[i]);
+		err = device_detach(tables, &snapshot, names[i]);
 	return err ?: tables_commit(tables);
 }
 
-static int restore_settings(struct tables *tables, const struct survey *survey, const char *name)
+static int restore_settings(struct tables *tables, const struct link_snapshot *snapshot,
+			    const char *name)
 {
 	struct device_state state;
 	const struct link *link;
 	int err = device_state_read(tables, name, &state);
 
-	link = err ? NULL : device_link(survey, name, &state);
+	link = err ? NULL : device_link(snapshot, name, &state);
 	return link ? device_restore_offloads(link, state.cleared_offloads) : err;
 }
 
@@ -72,15 +73,15 @@ int attach_destroy(void)
 
 int attach_remove_all(struct tables *tables)
 {
-	AUTO_SURVEY struct survey survey = { 0 };
+	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
 	int err = 0;
 
 	if (tables)
-		err = survey_take(&survey)
+		err = link_snapshot_take(&snapshot)
 			      ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
 	for (size_t i = 0; !err && i < devices.count; i++)
-		err = restore_settings(tables, &survey,
+		err = restore_settings(tables, &snapshot,
 				       ((const struct device *)devices.items[i])->name);
 	return err ?: attach_destroy();
 }

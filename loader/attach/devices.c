@@ -20,29 +20,29 @@ int device_state_write(struct tables *tables, const char *name, const struct dev
 	return tables_set_blob(tables, name, state, sizeof(*state));
 }
 
-int survey_take(struct survey *out)
+int link_snapshot_take(struct link_snapshot *out)
 {
-	struct survey survey = { 0 };
-	int err = link_list(&survey.links) ?: addresses_list(&survey.addresses);
+	struct link_snapshot snapshot = { 0 };
+	int err = link_list(&snapshot.links) ?: addresses_list(&snapshot.addresses);
 
 	if (err)
-		survey_free(&survey);
+		link_snapshot_free(&snapshot);
 	else
-		*out = survey;
+		*out = snapshot;
 	return err;
 }
 
-void survey_free(struct survey *survey)
+void link_snapshot_free(struct link_snapshot *snapshot)
 {
-	list_free(&survey->links);
-	list_free(&survey->addresses);
+	list_free(&snapshot->links);
+	list_free(&snapshot->addresses);
 }
 
 /* Under another name it is either renamed, or a stranger that came with the same index. */
-const struct link *device_link(const struct survey *survey, const char *name,
+const struct link *device_link(const struct link_snapshot *snapshot, const char *name,
 			       const struct device_state *state)
 {
-	const struct link *link = link_find(&survey->links, state->ifindex);
+	const struct link *link = link_find(&snapshot->links, state->ifindex);
 	__u32 filter;
 
 	if (!link || !strcmp(link->name, name))
@@ -50,22 +50,22 @@ const struct link *device_link(const struct survey *survey, const char *name,
 	return !filter_find(link, PROGRAM_INGRESS, &filter) && filter ? link : NULL;
 }
 
-static bool is_trunk(const struct survey *survey, const struct link *trunk)
+static bool is_trunk(const struct link_snapshot *snapshot, const struct link *trunk)
 {
-	list_for_each(const struct link, link, &survey->links)
+	list_for_each(const struct link, link, &snapshot->links)
 		if (link->vlan && link->parent == trunk->ifindex && link->parent_netns < 0)
 			return true;
 	return false;
 }
 
-static struct device_value entry_of(const struct survey *survey, const struct device *device,
-				    const struct device_state *state)
+static struct device_value entry_of(const struct link_snapshot *snapshot,
+				    const struct device *device, const struct device_state *state)
 {
-	const struct link *link = link_find(&survey->links, state->ifindex);
+	const struct link *link = link_find(&snapshot->links, state->ifindex);
 	struct device_value value = {
-		.address6 = addresses_choose(&survey->addresses, FAMILY_IP6, link->ifindex),
+		.address6 = addresses_choose(&snapshot->addresses, FAMILY_IP6, link->ifindex),
 		.address4 = addr_to_ipv4(
-			addresses_choose(&survey->addresses, FAMILY_IP4, link->ifindex)),
+			addresses_choose(&snapshot->addresses, FAMILY_IP4, link->ifindex)),
 		.table = device->table,
 	};
 
@@ -75,22 +75,22 @@ static struct device_value entry_of(const struct survey *survey, const struct de
 	value.flags |= state->mode == ATTACH_GENERIC ? DEVICE_GENERIC : 0;
 	value.flags |= state->mode == ATTACH_PEER && link->parent_netns >= 0 ? DEVICE_PEER : 0;
 	value.flags |= link->veth ? DEVICE_VETH : 0;
-	value.flags |= is_trunk(survey, link) ? DEVICE_TRUNK : 0;
+	value.flags |= is_trunk(snapshot, link) ? DEVICE_TRUNK : 0;
 	return value;
 }
 
-int device_publish(struct tables *tables, const struct survey *survey, const struct device *device,
-		   const struct device_state *state)
+int device_publish(struct tables *tables, const struct link_snapshot *snapshot,
+		   const struct device *device, const struct device_state *state)
 {
-	struct device_value value = entry_of(survey, device, state);
+	struct device_value value = entry_of(snapshot, device, state);
 
 	return tables_set_device(tables, state->ifindex, &value);
 }
 
-int device_stage(struct tables *tables, const struct survey *survey, const struct device *device,
-		 const struct device_state *state)
+int device_stage(struct tables *tables, const struct link_snapshot *snapshot,
+		 const struct device *device, const struct device_state *state)
 {
-	struct device_value value = entry_of(survey, device, state);
+	struct device_value value = entry_of(snapshot, device, state);
 
 	return tables_stage_device(tables, state->ifindex, &value);
 }
@@ -102,7 +102,7 @@ int device_restore_offloads(const struct link *link, __u64 cleared)
 	return err ? fail_system(err, "cannot restore the offloads of %s", link->name) : 0;
 }
 
-int device_detach(struct tables *tables, const struct survey *survey, const char *name)
+int device_detach(struct tables *tables, const struct link_snapshot *snapshot, const char *name)
 {
 	struct device_state state;
 	const struct link *link;
@@ -110,7 +110,7 @@ int device_detach(struct tables *tables, const struct survey *survey, const char
 
 	if (err)
 		return err;
-	link = device_link(survey, name, &state);
+	link = device_link(snapshot, name, &state);
 	if (link) {
 		err = xdp_remove(link) ?: filters_remove_all(link);
 		err = err ?: device_restore_offloads(link, state.cleared_offloads);

@@ -16,28 +16,28 @@ int device_state_read(struct tables *tables, const char *name, struct device_sta
 int device_state_write(struct tables *tables, const char *name, const struct device_state *state);
 
 /* The kernel's devices and addresses at one moment. */
-struct survey {
+struct link_snapshot {
 	struct list links, addresses;
 };
 
-int survey_take(struct survey *out);
-void survey_free(struct survey *survey);
+int link_snapshot_take(struct link_snapshot *out);
+void link_snapshot_free(struct link_snapshot *snapshot);
 
-#define AUTO_SURVEY CLEANUP(survey_free)
+#define AUTO_SNAPSHOT CLEANUP(link_snapshot_free)
 
 /* The link that was loaded as @name, even if it has been renamed; or NULL where it has gone. */
-const struct link *device_link(const struct survey *survey, const char *name,
+const struct link *device_link(const struct link_snapshot *snapshot, const char *name,
 			       const struct device_state *state);
 
 /* Writes the entry that packets look up. */
-int device_publish(struct tables *tables, const struct survey *survey, const struct device *device,
-		   const struct device_state *state);
+int device_publish(struct tables *tables, const struct link_snapshot *snapshot,
+		   const struct device *device, const struct device_state *state);
 
 /* The same, with the tables' next commit. */
-int device_stage(struct tables *tables, const struct survey *survey, const struct device *device,
-		 const struct device_state *state);
+int device_stage(struct tables *tables, const struct link_snapshot *snapshot,
+		 const struct device *device, const struct device_state *state);
 
 int device_restore_offloads(const struct link *link, __u64 cleared);
 
 /* Undoes what `load` did to the device, if anything. Its object is the caller's to delete. */
-int device_detach(struct tables *tables, const struct survey *survey, const char *name);
+int device_detach(struct tables *tables, const struct link_snapshot *snapshot, const char *name);

@@ -7,8 +7,8 @@
 #include "hooks/rules.h"
 #include "model/model.h"
 
-static int sync_device(struct node *node, struct tables *tables, const struct survey *survey,
-		       const struct device *device)
+static int sync_device(struct node *node, struct tables *tables,
+		       const struct link_snapshot *snapshot, const struct device *device)
 {
 	struct device_state state;
 	const struct link *link;
@@ -16,15 +16,15 @@ static int sync_device(struct node *node, struct tables *tables, const struct su
 
 	if (err || !state.ifindex)
 		return err;
-	link = device_link(survey, device->name, &state);
+	link = device_link(snapshot, device->name, &state);
 	if (!link)
 		return tables_remove_device(tables, state.ifindex);
-	return device_publish(tables, survey, device, &state)
+	return device_publish(tables, snapshot, device, &state)
 		       ?: egress_set(node, link, tables_settings(tables));
 }
 
 /* A `load` that was killed before its commit leaves a state with no object. */
-static int detach_orphan(struct tables *tables, const struct survey *survey,
+static int detach_orphan(struct tables *tables, const struct link_snapshot *snapshot,
 			 const struct link *link)
 {
 	struct device like = { .object.kind = KIND_DEVICE };
@@ -36,20 +36,20 @@ static int detach_orphan(struct tables *tables, const struct survey *survey,
 		return err;
 	memcpy(like.name, link->name, sizeof(like.name));
 	err = model_get(tables_model(tables), &like.object, &stored);
-	return err || stored ? err : device_detach(tables, survey, link->name);
+	return err || stored ? err : device_detach(tables, snapshot, link->name);
 }
 
 static int sync_devices(struct node *node, struct tables *tables)
 {
-	AUTO_SURVEY struct survey survey = { 0 };
+	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
-	int err = survey_take(&survey);
+	int err = link_snapshot_take(&snapshot);
 
-	list_for_each(const struct link, link, &survey.links)
-		err = err ?: detach_orphan(tables, &survey, link);
+	list_for_each(const struct link, link, &snapshot.links)
+		err = err ?: detach_orphan(tables, &snapshot, link);
 	err = err ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
 	for (size_t i = 0; !err && i < devices.count; i++)
-		err = sync_device(node, tables, &survey, (const struct device *)devices.items[i]);
+		err = sync_device(node, tables, &snapshot, (const struct device *)devices.items[i]);
 	return err;
 }
 

@@ -7,7 +7,7 @@
 #include "learn/learner.h"
 #include "service/acceptor.h"
 #include "service/service.h"
-#include "system/bulletin.h"
+#include "system/status_socket.h"
 
 struct speaker {
 	struct loop *loop;
@@ -76,7 +76,7 @@ static void command_arrived(void *data, int fd)
 
 static int listen_for_commands(struct speaker *speaker)
 {
-	return speaker->commands.open ? 0 : acceptor_open(&speaker->commands, bulletin_open());
+	return speaker->commands.open ? 0 : acceptor_open(&speaker->commands, status_socket_open());
 }
 
 static int start(struct loop *loop, void **state)

@@ -5,20 +5,20 @@
 
 #include "base/error.h"
 #include "model/object.h"
-#include "system/bulletin.h"
 #include "system/presence.h"
+#include "system/status_socket.h"
 
 /* A `run` may be older than the command. Raise this whenever struct bgp_status changes. */
-#define BULLETIN_VERSION 1
+#define STATUS_MESSAGE_VERSION 1
 
-struct bulletin {
+struct status_message {
 	__u32 version, count;
 	struct bgp_status statuses[MAX_NEIGHBORS]; /* only `count` of them travel */
 };
 
-static size_t bulletin_bytes(size_t count)
+static size_t status_message_bytes(size_t count)
 {
-	return offsetof(struct bulletin, statuses) + count * sizeof(struct bgp_status);
+	return offsetof(struct status_message, statuses) + count * sizeof(struct bgp_status);
 }
 
 const char *bgp_state_name(enum bgp_state state)
@@ -39,26 +39,26 @@ const char *bgp_state_name(enum bgp_state state)
 
 void bgp_statuses_send(int client, const struct list *statuses)
 {
-	struct bulletin bulletin = { .version = BULLETIN_VERSION };
+	struct status_message message = { .version = STATUS_MESSAGE_VERSION };
 
 	list_for_each(const struct bgp_status, status, statuses)
-		if (bulletin.count < MAX_NEIGHBORS)
-			bulletin.statuses[bulletin.count++] = *status;
-	bulletin_send(client, &bulletin, bulletin_bytes(bulletin.count));
+		if (message.count < MAX_NEIGHBORS)
+			message.statuses[message.count++] = *status;
+	status_socket_send(client, &message, status_message_bytes(message.count));
 }
 
 static int fetch(struct list *told)
 {
-	struct bulletin bulletin = { 0 };
-	ssize_t bytes = bulletin_fetch(&bulletin, sizeof(bulletin));
+	struct status_message message = { 0 };
+	ssize_t bytes = status_socket_fetch(&message, sizeof(message));
 
 	if (bytes < 0)
 		return (int)bytes;
-	if (bulletin.version != BULLETIN_VERSION || bulletin.count > MAX_NEIGHBORS ||
-	    (size_t)bytes != bulletin_bytes(bulletin.count))
+	if (message.version != STATUS_MESSAGE_VERSION || message.count > MAX_NEIGHBORS ||
+	    (size_t)bytes != status_message_bytes(message.count))
 		return fail_system(0, "`gsrv6ctl run` is of another version; restart it");
-	for (__u32 i = 0; i < bulletin.count; i++) {
-		struct bgp_status *status = &bulletin.statuses[i];
+	for (__u32 i = 0; i < message.count; i++) {
+		struct bgp_status *status = &message.statuses[i];
 
 		status->last_error[sizeof(status->last_error) - 1] = '\0';
 		if (list_append(told, status, sizeof(*status)))

@@ -28,7 +28,8 @@ struct bgp_status {
 	char last_error[200];
 };
 
-/* For `run`: answers an accepted @client of bulletin_open() with a list of struct bgp_status. */
+/* For `run`: answers an accepted @client of status_socket_open() with a list of struct bgp_status.
+ */
 void bgp_statuses_send(int client, const struct list *statuses);
 
 /* Starts as { 0 }. */

@@ -192,8 +192,8 @@ static int write_path_states(FILE *stream, struct tables *tables)
 					   tables, &paths, true);
 }
 
-static int write_device(struct metric *metric, struct tables *tables, const struct survey *survey,
-			const struct device *device)
+static int write_device(struct metric *metric, struct tables *tables,
+			const struct link_snapshot *snapshot, const struct device *device)
 {
 	struct device_state state;
 	const struct link *link;
@@ -201,7 +201,7 @@ static int write_device(struct metric *metric, struct tables *tables, const stru
 
 	if (err)
 		return err;
-	link = device_link(survey, device->name, &state);
+	link = device_link(snapshot, device->name, &state);
 	label(metric, "dev", device->name);
 	label(metric, "mode", attach_mode_word(state.mode));
 	label(metric, "edge", device->edge ? "true" : "false");
@@ -213,13 +213,14 @@ static int write_device(struct metric *metric, struct tables *tables, const stru
 static int write_devices(FILE *stream, struct tables *tables)
 {
 	CLEANUP(object_list_free) struct object_list list = { 0 };
-	AUTO_SURVEY struct survey survey = { 0 };
+	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	struct metric metric =
 		metric_begin(stream, "device_up", "Whether a loaded device exists and is up.");
-	int err = survey_take(&survey) ?: model_list(tables_model(tables), KIND_DEVICE, &list);
+	int err = link_snapshot_take(&snapshot)
+			  ?: model_list(tables_model(tables), KIND_DEVICE, &list);
 
 	for (size_t i = 0; !err && i < list.count; i++)
-		err = write_device(&metric, tables, &survey, as_device(list.items[i]));
+		err = write_device(&metric, tables, &snapshot, as_device(list.items[i]));
 	return err;
 }
 

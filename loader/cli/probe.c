@@ -4,27 +4,27 @@
 #include "service/loop.h"
 
 /* What a measurement needs once the node's lock is let go. */
-struct survey {
+struct measurement {
 	struct stamp_session sessions[MAX_PATHS];
 	size_t count;
 	struct transport_plan *plan;
 };
 
-static void survey_free(struct survey *survey)
+static void measurement_free(struct measurement *measurement)
 {
-	transport_plan_free(survey->plan);
+	transport_plan_free(measurement->plan);
 }
 
-static int add_path(struct survey *survey, struct tables *tables, const struct path *path)
+static int add_path(struct measurement *measurement, struct tables *tables, const struct path *path)
 {
-	struct stamp_session *session = &survey->sessions[survey->count++];
+	struct stamp_session *session = &measurement->sessions[measurement->count++];
 
 	memcpy(session->path, path->id, sizeof(session->path));
 	return transport_route(tables, path, &session->route);
 }
 
 static int prepare(const struct invocation *call, const struct probe_words *words,
-		   struct survey *survey)
+		   struct measurement *measurement)
 {
 	AUTO_SESSION struct session session = { 0 };
 	struct policy policy;
@@ -37,10 +37,10 @@ static int prepare(const struct invocation *call, const struct probe_words *word
 		return err ?: fail_input("there is no policy %s", words->policy);
 	for (__u32 i = 0; !err && i < policy.count; i++)
 		if (!*words->path || !strcmp(words->path, policy.paths[i]->id))
-			err = add_path(survey, session.tables, policy.paths[i]);
-	if (!survey->count)
+			err = add_path(measurement, session.tables, policy.paths[i]);
+	if (!measurement->count)
 		return fail_input("policy %s has no path %s", words->policy, words->path);
-	return err ?: transport_plan_read(session.node, session.tables, &survey->plan);
+	return err ?: transport_plan_read(session.node, session.tables, &measurement->plan);
 }
 
 static double to_thousandths(double value)
@@ -97,20 +97,20 @@ static void print_session(struct printer *printer, const char *policy,
 
 int command_probe(const struct invocation *call)
 {
-	CLEANUP(survey_free) struct survey survey = { 0 };
+	CLEANUP(measurement_free) struct measurement measurement = { 0 };
 	struct probe_words words;
 	int err = config_parse_probe(call->argc, call->argv, &words);
 
-	err = err ?: prepare(call, &words, &survey);
+	err = err ?: prepare(call, &words, &measurement);
 	if (err || call->options.check)
 		return err;
-	err = stamp_measure(survey.sessions, survey.count, survey.plan,
+	err = stamp_measure(measurement.sessions, measurement.count, measurement.plan,
 			    (struct stamp_schedule){ words.count, words.interval * MILLISECOND });
 	if (err)
 		return err;
 	print_list_begin(call->printer, NULL);
-	for (size_t i = 0; i < survey.count; i++)
-		print_session(call->printer, words.policy, &survey.sessions[i]);
+	for (size_t i = 0; i < measurement.count; i++)
+		print_session(call->printer, words.policy, &measurement.sessions[i]);
 	print_list_end(call->printer);
 	return 0;
 }

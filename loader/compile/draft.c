@@ -2,14 +2,14 @@
 
 #include "compile/selector_lists.h"
 
-void draft_init(struct draft *draft, struct node *node, struct book *book, bool whole)
+void draft_init(struct draft *draft, struct node *node, struct store_meta *meta, bool whole)
 {
-	*draft = (struct draft){ .counters.book = book };
+	*draft = (struct draft){ .counters.meta = meta };
 	if (whole)
-		bank_init_fresh(&draft->bank, node, book);
+		bank_init_fresh(&draft->bank, node, meta);
 	else
-		bank_init_live(&draft->bank, node, book);
-	draft->bank.book.serial++;
+		bank_init_live(&draft->bank, node, meta);
+	draft->bank.meta.serial++;
 }
 
 void draft_free(struct draft *draft)

@@ -25,9 +25,9 @@ struct draft {
 
 /*
  * Starts a @whole configuration in the spare bank, or else a change to the live one. With no
- * @node, neither @book nor @former is given, and the draft is only a check.
+ * @node, neither @meta nor @former is given, and the draft is only a check.
  */
-void draft_init(struct draft *draft, struct node *node, struct book *book, bool whole);
+void draft_init(struct draft *draft, struct node *node, struct store_meta *meta, bool whole);
 
 /* Takes a zeroed struct too. */
 void draft_free(struct draft *draft);

@@ -4,7 +4,7 @@
 #include "config/config.h"
 #include "store/index.h"
 
-_Static_assert(KIND_COUNT <= STORE_LEARNED, "the book has two lists for every kind");
+_Static_assert(KIND_COUNT <= STORE_LEARNED, "a bank has two lists for every kind");
 
 static unsigned int list_of(const struct object *object)
 {
@@ -33,7 +33,7 @@ const char *object_device(const struct object *object)
 
 static int add_record(struct bank *bank, const struct object *object, __u32 counter, arena_ref *out)
 {
-	struct stored_line head = { .born = bank->book.serial, .counter = counter };
+	struct stored_line head = { .born = bank->meta.serial, .counter = counter };
 	CLEANUP(text_free) struct text record = { 0 };
 
 	text_append(&record, (const char *)&head, sizeof(head));
@@ -44,7 +44,7 @@ static int add_record(struct bank *bank, const struct object *object, __u32 coun
 
 static int append(struct bank *bank, unsigned int list, arena_ref ref)
 {
-	__typeof__(bank->book.lines[0]) *lines = &bank->book.lines[list];
+	__typeof__(bank->meta.lines[0]) *lines = &bank->meta.lines[list];
 	arena_ref last = lines->last;
 
 	lines->last = ref;
@@ -61,7 +61,7 @@ static int cross_index(struct bank *bank, const struct object *object, arena_ref
 	const char *device = object_device(object);
 
 	if (object->kind == KIND_SID || object->kind == KIND_REMOTE)
-		bank->book.sid_lengths[((const struct sid *)object)->length] = true;
+		bank->meta.sid_lengths[((const struct sid *)object)->length] = true;
 	if (object->kind == KIND_PATH) {
 		const char *policy = ((const struct path *)object)->policy;
 
@@ -94,10 +94,10 @@ int lines_remove(struct bank *bank, const struct object *object)
 
 	if (!line)
 		return -EIO;
-	bank->book.lines[list_of(object)].count--;
-	bank->book.garbage += sizeof(*line) + strlen(line->text) + sizeof(struct stored_link);
+	bank->meta.lines[list_of(object)].count--;
+	bank->meta.garbage += sizeof(*line) + strlen(line->text) + sizeof(struct stored_link);
 	return arena_store(&bank->arena, value.ref, offsetof(struct stored_line, died),
-			   bank->book.serial)
+			   bank->meta.serial)
 		       ?: index_set(bank, key_of(bank, object), (struct index_value){ 0 });
 }
 
@@ -126,7 +126,7 @@ int lines_ifindex(struct bank *bank, const struct object *object, __u32 *out)
 static int emit(struct bank *bank, arena_ref ref, object_sink sink, void *sink_data)
 {
 	const struct stored_line *line = arena_at(&bank->arena, ref);
-	__u32 serial = bank->book.serial;
+	__u32 serial = bank->meta.serial;
 	struct object *object;
 	int err;
 
@@ -176,7 +176,7 @@ static int emit_all(struct bank *bank, unsigned int list, object_sink sink, void
 {
 	int err = 0;
 
-	for (arena_ref ref = bank->book.lines[list].first; ref && !err;) {
+	for (arena_ref ref = bank->meta.lines[list].first; ref && !err;) {
 		const struct stored_line *line = arena_at(&bank->arena, ref);
 
 		if (!line)
@@ -207,7 +207,7 @@ __u32 lines_learned_count(const struct bank *bank)
 	__u32 count = 0;
 
 	for (unsigned int list = STORE_LEARNED; list < STORE_KINDS; list++)
-		count += bank->book.lines[list].count;
+		count += bank->meta.lines[list].count;
 	return count;
 }
 
@@ -220,11 +220,11 @@ static int fetch_paths(void *data, const char *policy, object_sink sink, void *s
 
 static int count(void *data, enum kind kind, __u32 *out)
 {
-	const struct bank_book *book = &bank_of(data)->book;
+	const struct bank_meta *meta = &bank_of(data)->meta;
 
 	*out = kind == KIND_PATH
-		       ? book->policies
-		       : book->lines[kind].count + book->lines[STORE_LEARNED + kind].count;
+		       ? meta->policies
+		       : meta->lines[kind].count + meta->lines[STORE_LEARNED + kind].count;
 	return 0;
 }
 
@@ -233,7 +233,7 @@ static int sid_lengths(void *data, bool used[129])
 	const struct bank *bank = bank_of(data);
 
 	for (int length = 0; length <= 128; length++)
-		used[length] |= bank->book.sid_lengths[length];
+		used[length] |= bank->meta.sid_lengths[length];
 	return 0;
 }
 

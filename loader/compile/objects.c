@@ -41,7 +41,7 @@ static int use_adjacency(const struct job *job, const struct adjacency *adjacenc
 {
 	if (job->change == ADD)
 		return adjacency_obtain(job->bank, adjacency, out);
-	job->bank->book.garbage += sizeof(*adjacency);
+	job->bank->meta.garbage += sizeof(*adjacency);
 	return 0;
 }
 
@@ -87,11 +87,11 @@ static int compile_device(const struct job *job)
 static int compile_known_sid(const struct job *job)
 {
 	const struct sid *sid = (const struct sid *)job->object;
-	int err =
-		guard_count(job->bank, sid->addr, sid->behavior.lblen ?: sid->length, job->change);
+	int err = edge_filter_count(job->bank, sid->addr, sid->behavior.lblen ?: sid->length,
+				    job->change);
 
 	if (!err && sid->block.length)
-		err = guard_count(job->bank, sid->block.addr, sid->block.length, job->change);
+		err = edge_filter_count(job->bank, sid->block.addr, sid->block.length, job->change);
 	return err ?: tunnels_touch_prefix(job->draft, sid->addr, sid->length);
 }
 
@@ -234,7 +234,7 @@ static int count_path(const struct job *job, const char *policy)
 		return err;
 	paths.count += job->change;
 	if (paths.count == (job->change == ADD)) {
-		job->bank->book.policies += job->change;
+		job->bank->meta.policies += job->change;
 		err = use_policy(job, policy);
 	}
 	return err ?: index_set(job->bank, key, paths);
@@ -264,7 +264,7 @@ static int compile_path(const struct job *job)
 	if (!addr_is_zero(path->traits.endpoint))
 		need_feature(job, FEATURE_PROBES);
 	for (__u32 i = 0; !err && i < path->count; i++)
-		err = guard_count(job->bank, path->segments[i], 128, job->change);
+		err = edge_filter_count(job->bank, path->segments[i], 128, job->change);
 	return err;
 }
 

@@ -34,7 +34,7 @@ static int take_stored(struct bank *bank, struct open_list *list)
 	stored = arena_at(&bank->arena, value.ref);
 	if (!stored)
 		return -EIO;
-	bank->book.garbage += list_bytes(stored->count);
+	bank->meta.garbage += list_bytes(stored->count);
 	for (__u32 i = 0; i < stored->count; i++) {
 		if (list_append(&list->rules, &stored->rules[i], sizeof(stored->rules[i])))
 			return fail_memory();

@@ -24,9 +24,11 @@ static struct lpm_key key_of(const struct bank *bank, const struct stored_tunnel
 			 sizeof(*tunnel) - IDENTITY_OFFSET);
 }
 
-static int guard_service(struct bank *bank, const struct stored_tunnel *tunnel, int change)
+static int filter_service(struct bank *bank, const struct stored_tunnel *tunnel, int change)
 {
-	return addr_is_zero(tunnel->service) ? 0 : guard_count(bank, tunnel->service, 128, change);
+	return addr_is_zero(tunnel->service)
+		       ? 0
+		       : edge_filter_count(bank, tunnel->service, 128, change);
 }
 
 static int create(struct draft *draft, const struct stored_tunnel *identity, __u32 line,
@@ -44,7 +46,7 @@ static int create(struct draft *draft, const struct stored_tunnel *identity, __u
 	*origin = line;
 	return index_link(bank, index_text_key(bank, INDEX_SETTINGS_USERS, ""), *ref) ?:
 		       index_link(bank, index_text_key(bank, INDEX_POLICY_USERS, identity->policy), *ref) ?:
-		       guard_service(bank, identity, 1);
+		       filter_service(bank, identity, 1);
 }
 
 int tunnel_acquire(struct draft *draft, const struct stored_tunnel *identity, __u32 line,
@@ -80,8 +82,9 @@ int tunnel_release(struct draft *draft, const struct stored_tunnel *identity)
 	tunnel = arena_at(&bank->arena, value.ref);
 	if (!tunnel)
 		return -EIO;
-	bank->book.garbage += sizeof(*tunnel) + 2 * sizeof(struct stored_link) + tunnel->footprint;
-	return guard_service(bank, identity, -1) ?: index_set(bank, key, (struct index_value){ 0 });
+	bank->meta.garbage += sizeof(*tunnel) + 2 * sizeof(struct stored_link) + tunnel->footprint;
+	return filter_service(bank, identity, -1)
+		       ?: index_set(bank, key, (struct index_value){ 0 });
 }
 
 /* Gives 0 for a tunnel that has gone, even where another has its identity now. */
@@ -220,7 +223,7 @@ int tunnel_encode(struct draft *draft, arena_ref ref)
 	err = build(draft, ref, tunnel, &headers);
 	if (err)
 		return err;
-	bank->book.garbage += tunnel->footprint;
+	bank->meta.garbage += tunnel->footprint;
 	return arena_store(arena, ref, offsetof(struct stored_tunnel, footprint),
 			   arena->used - used)
 		       ?: arena_store(arena, ref, offsetof(struct stored_tunnel, tunnel.encap),

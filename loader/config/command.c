@@ -88,20 +88,20 @@ static int put_settings(struct model *model, const struct node_settings *named)
 	return model_replace(model, &settings.object);
 }
 
-static int put_object(void *data, struct draft *draft)
+static int put_object(void *data, struct parsed *parsed)
 {
 	const struct command *command = data;
 
-	if (draft->given & GIVEN_LEARNED)
+	if (parsed->given & GIVEN_LEARNED)
 		return fail_input("origin, originator and distinguisher are set by `run` alone");
-	draft->object.line = command->line;
+	parsed->object.line = command->line;
 	if (!command->model)
-		return object_check(&draft->object);
+		return object_check(&parsed->object);
 	if (command->kind == KIND_SETTINGS)
-		return put_settings(command->model, as_settings(&draft->object));
+		return put_settings(command->model, as_settings(&parsed->object));
 	if (command->verb == VERB_ADD)
-		return model_add(command->model, &draft->object);
-	return model_replace(command->model, &draft->object);
+		return model_add(command->model, &parsed->object);
+	return model_replace(command->model, &parsed->object);
 }
 
 static int check_configured(const struct object *object)
@@ -112,10 +112,10 @@ static int check_configured(const struct object *object)
 			  OBJECT_LABEL(object), origin_word(object->origin));
 }
 
-static int delete_policy(struct model *model, const struct draft *draft)
+static int delete_policy(struct model *model, const struct parsed *parsed)
 {
 	struct policy policy = { 0 };
-	int err = draft_find_policy(model, draft, &policy);
+	int err = parsed_find_policy(model, parsed, &policy);
 
 	for (__u32 i = 0; !err && i < policy.count; i++)
 		err = check_configured(&policy.paths[i]->object)
@@ -123,35 +123,35 @@ static int delete_policy(struct model *model, const struct draft *draft)
 	return err;
 }
 
-static int delete_object(void *data, struct draft *draft)
+static int delete_object(void *data, struct parsed *parsed)
 {
 	const struct command *command = data;
 	const struct object *found = NULL;
 	int err;
 
-	if (draft_names_table(draft))
+	if (parsed_names_table(parsed))
 		return fail_input("route del needs a prefix; route flush empties a table");
 	if (!command->model)
 		return 0;
-	if (draft_names_policy(draft))
-		return delete_policy(command->model, draft);
-	err = draft_find(command->model, draft, &found) ?: check_configured(found);
+	if (parsed_names_policy(parsed))
+		return delete_policy(command->model, parsed);
+	err = parsed_find(command->model, parsed, &found) ?: check_configured(found);
 	if (!err && command->kind == KIND_PATH)
-		return model_delete_path(command->model, &draft->path);
+		return model_delete_path(command->model, &parsed->path);
 	return err ? err : model_delete(command->model, found);
 }
 
-static int flush_table(void *data, struct draft *draft)
+static int flush_table(void *data, struct parsed *parsed)
 {
 	const struct command *command = data;
 	struct object_list routes = { 0 };
 	int err;
 
-	if (!draft_names_table(draft))
+	if (!parsed_names_table(parsed))
 		return fail_input("route flush takes only table ID; use del for one route");
 	err = command->model ? model_list(command->model, KIND_ROUTE, &routes) : 0;
 	for (size_t i = 0; !err && i < routes.count; i++)
-		if (as_route(routes.items[i])->table == draft->route.table &&
+		if (as_route(routes.items[i])->table == parsed->route.table &&
 		    !object_is_learned(routes.items[i]))
 			err = model_delete(command->model, routes.items[i]);
 	object_list_free(&routes);
@@ -169,7 +169,7 @@ static int flush(struct command *command)
 }
 
 static int accept_key(void *data __attribute__((unused)),
-		      struct draft *draft __attribute__((unused)))
+		      struct parsed *parsed __attribute__((unused)))
 {
 	return 0;
 }
@@ -212,15 +212,15 @@ int config_check(int count, char *const *words)
 	return command_run(NULL, words_of(count, words), 0);
 }
 
-static int keep_object(void *data, struct draft *draft)
+static int keep_object(void *data, struct parsed *parsed)
 {
 	struct object **out = data;
 	int err = *out ? fail_input("the line has more than one object")
-		       : object_check(&draft->object);
+		       : object_check(&parsed->object);
 
 	if (err)
 		return err;
-	*out = object_clone(&draft->object);
+	*out = object_clone(&parsed->object);
 	return *out ? 0 : fail_system(ENOMEM, "cannot read a command");
 }
 
@@ -246,32 +246,32 @@ int config_parse_line(const char *line, struct object **out)
 	return err;
 }
 
-static int keep_segs(void *data, struct draft *draft)
+static int keep_segs(void *data, struct parsed *parsed)
 {
 	struct encode_words *out = data;
 	struct object *path = NULL;
 	int err;
 
 	/* A path is valid only with a name. */
-	memcpy(draft->path.policy, "encode", sizeof("encode"));
-	err = keep_object(&path, draft);
+	memcpy(parsed->path.policy, "encode", sizeof("encode"));
+	err = keep_object(&path, parsed);
 	if (!err)
 		*out = (struct encode_words){ .path = (struct path *)path };
 	return err;
 }
 
-static int keep_policy(void *data, struct draft *draft)
+static int keep_policy(void *data, struct parsed *parsed)
 {
 	struct encode_words *out = data;
-	int err = draft->route.policy[0] ? object_check(&draft->object)
-					 : fail_input("%s needs policy NAME",
-						      draft->encode.path[0] ? "path" : "service");
+	int err = parsed->route.policy[0] ? object_check(&parsed->object)
+					  : fail_input("%s needs policy NAME",
+						       parsed->encode.path[0] ? "path" : "service");
 
 	if (err)
 		return err;
-	*out = (struct encode_words){ .service = draft->route.service };
-	memcpy(out->policy, draft->route.policy, sizeof(out->policy));
-	memcpy(out->id, draft->encode.path, sizeof(out->id));
+	*out = (struct encode_words){ .service = parsed->route.service };
+	memcpy(out->policy, parsed->route.policy, sizeof(out->policy));
+	memcpy(out->id, parsed->encode.path, sizeof(out->id));
 	return 0;
 }
 
@@ -285,16 +285,16 @@ int config_parse_encode(int count, char *const *words, struct encode_words *out)
 	return parse_words(&encode_segs_syntax, words_of(count, words), false, keep_segs, out);
 }
 
-static int keep_compared(void *data, struct draft *draft)
+static int keep_compared(void *data, struct parsed *parsed)
 {
 	struct compare_words *out = data;
 	struct encode_words words = { 0 };
-	int err = draft->path.count ? keep_segs(&words, draft)
-				    : fail_input("compare needs segs SID,...");
+	int err = parsed->path.count ? keep_segs(&words, parsed)
+				     : fail_input("compare needs segs SID,...");
 
 	if (!err)
 		*out = (struct compare_words){ words.path,
-					       draft->payload ?: PAYLOAD_BYTES_DEFAULT };
+					       parsed->payload ?: PAYLOAD_BYTES_DEFAULT };
 	return err;
 }
 

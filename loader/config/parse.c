@@ -9,7 +9,7 @@ struct parser {
 	__u32 seen;		    /* a bit for each keyword */
 	const struct keyword *many; /* the keyword that `keys` are values of */
 	struct list keys;	    /* char[ITEM_BYTES] */
-	struct draft draft;
+	struct parsed parsed;
 };
 
 bool keyword_applies(const struct keyword *keyword, enum kind kind)
@@ -72,7 +72,7 @@ static int fail_unknown(const struct parser *parser, const char *word)
 	struct spelling spelling = { .word = word };
 
 	/* The word may be the rest of the password. */
-	if (parser->draft.given & GIVEN_SECRET)
+	if (parser->parsed.given & GIVEN_SECRET)
 		return fail_input("an unknown keyword follows password, which is one word");
 	if (syntax->kind == KIND_REMOTE && keyword_find(&syntaxes[KIND_SID], word))
 		return fail_input("remote takes no %s; that is for this node's own SIDs", word);
@@ -92,7 +92,7 @@ static int parse_list(struct parser *parser, const struct keyword *keyword)
 		int err = items_take(&items, keyword->name, item);
 
 		if (!err)
-			err = keyword->type->parse(keyword, item, &parser->draft);
+			err = keyword->type->parse(keyword, item, &parser->parsed);
 		if (err)
 			return err;
 		if (keyword == parser->many && list_append(&parser->keys, item, sizeof(item)))
@@ -108,10 +108,10 @@ static int parse_value(struct parser *parser, const struct keyword *keyword)
 	if ((parser->seen & bit_of(parser, keyword)) && !(keyword->flags & KEYWORD_ANYWHERE))
 		return fail_input("%s is given twice", keyword->name);
 	parser->seen |= bit_of(parser, keyword);
-	parser->draft.given |= keyword->given;
+	parser->parsed.given |= keyword->given;
 
 	if (keyword->type->type == FIELD_FLAG)
-		return keyword->type->parse(keyword, NULL, &parser->draft);
+		return keyword->type->parse(keyword, NULL, &parser->parsed);
 	if (!words_peek(&parser->words))
 		return fail_input("%s needs a value: %s %s", keyword->name, keyword->name,
 				  keyword->value);
@@ -119,7 +119,7 @@ static int parse_value(struct parser *parser, const struct keyword *keyword)
 		parser->many = keyword;
 	if (keyword == parser->many || keyword->type->type == FIELD_LIST)
 		return parse_list(parser, keyword);
-	return keyword->type->parse(keyword, words_take(&parser->words), &parser->draft);
+	return keyword->type->parse(keyword, words_take(&parser->words), &parser->parsed);
 }
 
 static int parse_positionals(struct parser *parser)
@@ -168,34 +168,34 @@ static int check_required(const struct parser *parser)
 	return 0;
 }
 
-static int emit(struct parser *parser, draft_visitor visit, void *data)
+static int emit(struct parser *parser, parsed_visitor visit, void *data)
 {
 	const struct syntax *syntax = parser->syntax;
-	int err = syntax->finish ? syntax->finish(&parser->draft, parser->key_only) : 0;
+	int err = syntax->finish ? syntax->finish(&parser->parsed, parser->key_only) : 0;
 
-	return err ? err : visit(data, &parser->draft);
+	return err ? err : visit(data, &parser->parsed);
 }
 
-static int emit_many(struct parser *parser, draft_visitor visit, void *data)
+static int emit_many(struct parser *parser, parsed_visitor visit, void *data)
 {
 	const char(*keys)[ITEM_BYTES] = parser->keys.items;
 	int err = 0;
 
 	for (size_t i = 0; !err && i < parser->keys.count; i++) {
-		err = parser->many->type->parse(parser->many, keys[i], &parser->draft);
+		err = parser->many->type->parse(parser->many, keys[i], &parser->parsed);
 		if (!err)
 			err = emit(parser, visit, data);
 	}
 	return err;
 }
 
-int parse_words(const struct syntax *syntax, struct words words, bool key_only, draft_visitor visit,
-		void *data)
+int parse_words(const struct syntax *syntax, struct words words, bool key_only,
+		parsed_visitor visit, void *data)
 {
 	struct parser parser = { .syntax = syntax, .words = words, .key_only = key_only };
 	int err;
 
-	parser.draft.object.kind = syntax->kind;
+	parser.parsed.object.kind = syntax->kind;
 	err = parse_positionals(&parser);
 	while (!err && words_peek(&parser.words))
 		err = parse_keyword(&parser);

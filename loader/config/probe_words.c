@@ -14,11 +14,11 @@ static const struct keyword keywords[] = {
 	  .most = 3600000 },
 };
 
-static int keep_words(void *data, struct draft *draft)
+static int keep_words(void *data, struct parsed *parsed)
 {
 	struct probe_words *words = data;
 
-	memcpy(words, draft->bytes, sizeof(*words));
+	memcpy(words, parsed->bytes, sizeof(*words));
 	words->count = words->count ?: COUNT_DEFAULT;
 	words->interval = words->interval ?: INTERVAL_DEFAULT;
 	return 0;

@@ -18,9 +18,9 @@ static int parse_host(const char *what, const char *word, struct prefix *out)
 	return 0;
 }
 
-static int read_host(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_host(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	return parse_host(keyword->name, word, keyword_place(keyword, draft));
+	return parse_host(keyword->name, word, keyword_place(keyword, parsed));
 }
 
 static void write_host(const struct keyword *keyword, const struct object *object,
@@ -32,9 +32,9 @@ static void write_host(const struct keyword *keyword, const struct object *objec
 		rendering_add(out, HOST_TEXT(host));
 }
 
-static int read_system_id(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_system_id(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	struct system_id *id = keyword_place(keyword, draft);
+	struct system_id *id = keyword_place(keyword, parsed);
 	bool fits = strlen(word) == strlen(SYSTEM_ID_FORM);
 
 	for (size_t i = 0; fits && word[i]; i++)
@@ -63,12 +63,12 @@ static const char *toggle_word(unsigned int off)
 	return words[off];
 }
 
-static int read_toggle(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_toggle(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	unsigned int off = 0;
 	int err = parse_choice(keyword->name, word, toggle_word, &off);
 
-	*(enum toggle *)keyword_place(keyword, draft) = off ? TOGGLE_OFF : TOGGLE_ON;
+	*(enum toggle *)keyword_place(keyword, parsed) = off ? TOGGLE_OFF : TOGGLE_ON;
 	return err;
 }
 
@@ -91,12 +91,13 @@ static const char *family_word(unsigned int bit)
 	return words[bit];
 }
 
-static int read_family(const struct keyword *keyword UNUSED, const char *word, struct draft *draft)
+static int read_family(const struct keyword *keyword UNUSED, const char *word,
+		       struct parsed *parsed)
 {
 	unsigned int bit = 0;
 	int err = parse_choice("family", word, family_word, &bit);
 
-	draft->neighbor.families |= 1U << bit;
+	parsed->neighbor.families |= 1U << bit;
 	return err;
 }
 
@@ -110,7 +111,7 @@ static void write_families(const struct keyword *keyword UNUSED, const struct ob
 }
 
 /* No message quotes it. */
-static int read_password(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_password(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	size_t length = strlen(word);
 
@@ -119,7 +120,7 @@ static int read_password(const struct keyword *keyword, const char *word, struct
 	for (size_t i = 0; i < length; i++)
 		if (word[i] <= ' ' || word[i] > '~' || strchr("#\\", word[i]))
 			return fail_input("a password is printable ASCII with no space, # or \\");
-	memcpy(keyword_place(keyword, draft), word, length);
+	memcpy(keyword_place(keyword, parsed), word, length);
 	return 0;
 }
 
@@ -180,9 +181,9 @@ static int parse_tag(const char *what, const char *word, enum vpn_tag_type *type
 	return err;
 }
 
-static int read_rd(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_rd(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	__u8 *bytes = draft->vpn.rd.bytes;
+	__u8 *bytes = parsed->vpn.rd.bytes;
 	enum vpn_tag_type type = VPN_TAG_AS2;
 	int err = parse_tag(keyword->name, word, &type, bytes + 2);
 
@@ -202,9 +203,9 @@ static int fail_too_many(const struct keyword *keyword, unsigned int limit)
 	return fail_input("too many items after %s: the limit is %u", keyword->name, limit);
 }
 
-static int read_target(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_target(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	struct route_targets *targets = keyword_place(keyword, draft);
+	struct route_targets *targets = keyword_place(keyword, parsed);
 	struct vpn_tag target = { { 0, ROUTE_TARGET_SUBTYPE } };
 	enum vpn_tag_type type = VPN_TAG_AS2;
 	int err = parse_tag(keyword->name, word, &type, target.bytes + 2);
@@ -227,9 +228,9 @@ static void write_targets(const struct keyword *keyword, const struct object *ob
 
 /* ---- what a VPN advertises ---- */
 
-static int read_service(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_service(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	struct vpn *vpn = &draft->vpn;
+	struct vpn *vpn = &parsed->vpn;
 	struct prefix sid;
 	int err = parse_prefix(keyword->name, word, false, &sid);
 
@@ -246,9 +247,9 @@ static void write_services(const struct keyword *keyword UNUSED, const struct ob
 		rendering_add(out, ADDR_TEXT(as_vpn(object)->services[i]));
 }
 
-static int read_vpn_prefix(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_vpn_prefix(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	struct vpn *vpn = &draft->vpn;
+	struct vpn *vpn = &parsed->vpn;
 
 	if (vpn->prefix_count == MAX_VPN_PREFIXES)
 		return fail_too_many(keyword, MAX_VPN_PREFIXES);
@@ -264,9 +265,9 @@ static void write_vpn_prefixes(const struct keyword *keyword UNUSED, const struc
 
 /* ---- learned paths ---- */
 
-static int read_originator(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_originator(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	struct originator *originator = &draft->path.originator;
+	struct originator *originator = &parsed->path.originator;
 	struct prefix id;
 	char *rest;
 

@@ -32,7 +32,8 @@ static bool parse_listen_address(const char *word, struct listen_address *addres
 	return inet_pton(AF_INET, host, &address->ip4.sin_addr) == 1;
 }
 
-static int read_listen_address(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_listen_address(const struct keyword *keyword, const char *word,
+			       struct parsed *parsed)
 {
 	struct listen_address address = { .text = word };
 
@@ -40,7 +41,7 @@ static int read_listen_address(const struct keyword *keyword, const char *word, 
 		return fail_input(
 			"%s needs an address and a port, such as 127.0.0.1:9800 or [::1]:9800, not \"%s\"",
 			keyword->name, word);
-	memcpy(draft->bytes + keyword->offset, &address, sizeof(address));
+	memcpy(parsed->bytes + keyword->offset, &address, sizeof(address));
 	return 0;
 }
 
@@ -51,9 +52,9 @@ static const struct keyword keywords[] = {
 	{ "metrics", "ADDR:PORT", &value_listen_address, FIELD(run_words, metrics) },
 };
 
-static int keep_words(void *data, struct draft *draft)
+static int keep_words(void *data, struct parsed *parsed)
 {
-	memcpy(data, draft->bytes, sizeof(struct run_words));
+	memcpy(data, parsed->bytes, sizeof(struct run_words));
 	return 0;
 }
 

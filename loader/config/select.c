@@ -21,69 +21,69 @@ static int keep_in_table(void *data, const struct object *object)
 	return as_route(object)->table == selection->table ? keep(selection, object) : 0;
 }
 
-bool draft_names_table(const struct draft *draft)
+bool parsed_names_table(const struct parsed *parsed)
 {
-	return draft->object.kind == KIND_ROUTE && !(draft->given & GIVEN_PREFIX) &&
-	       !draft->route.dev[0];
+	return parsed->object.kind == KIND_ROUTE && !(parsed->given & GIVEN_PREFIX) &&
+	       !parsed->route.dev[0];
 }
 
-bool draft_names_policy(const struct draft *draft)
+bool parsed_names_policy(const struct parsed *parsed)
 {
-	return draft->object.kind == KIND_PATH && !draft->path.id[0];
+	return parsed->object.kind == KIND_PATH && !parsed->path.id[0];
 }
 
-int draft_find_policy(struct model *model, const struct draft *draft, struct policy *out)
+int parsed_find_policy(struct model *model, const struct parsed *parsed, struct policy *out)
 {
 	struct policy policy;
-	int err = model_policy(model, draft->path.policy, &policy);
+	int err = model_policy(model, parsed->path.policy, &policy);
 
 	if (err)
 		return err;
 	if (!policy.count)
-		return fail_input("%s does not exist", OBJECT_LABEL(&draft->object));
+		return fail_input("%s does not exist", OBJECT_LABEL(&parsed->object));
 	*out = policy;
 	return 0;
 }
 
-int draft_find(struct model *model, const struct draft *draft, const struct object **out)
+int parsed_find(struct model *model, const struct parsed *parsed, const struct object **out)
 {
 	const struct object *found = NULL;
-	int err = model_get(model, &draft->object, &found);
+	int err = model_get(model, &parsed->object, &found);
 
 	if (err)
 		return err;
-	if (!found && draft->object.kind == KIND_PATH)
-		return fail_input("policy %s path %s does not exist", draft->path.policy,
-				  draft->path.id);
+	if (!found && parsed->object.kind == KIND_PATH)
+		return fail_input("policy %s path %s does not exist", parsed->path.policy,
+				  parsed->path.id);
 	if (!found)
-		return fail_input("%s does not exist", OBJECT_LABEL(&draft->object));
+		return fail_input("%s does not exist", OBJECT_LABEL(&parsed->object));
 	*out = found;
 	return 0;
 }
 
-static int select_policy(struct selection *selection, const struct draft *draft)
+static int select_policy(struct selection *selection, const struct parsed *parsed)
 {
 	struct policy policy = { 0 };
-	int err = draft_find_policy(selection->model, draft, &policy);
+	int err = parsed_find_policy(selection->model, parsed, &policy);
 
 	for (__u32 i = 0; !err && i < policy.count; i++)
 		err = keep(selection, &policy.paths[i]->object);
 	return err;
 }
 
-static int select_key(void *data, struct draft *draft)
+static int select_key(void *data, struct parsed *parsed)
 {
 	struct selection *selection = data;
 	const struct object *found = NULL;
 	int err;
 
-	if (draft_names_table(draft)) {
-		selection->table = draft->route.table;
+	if (parsed_names_table(parsed)) {
+		selection->table = parsed->route.table;
 		return model_visit(selection->model, KIND_ROUTE, keep_in_table, selection);
 	}
-	if (draft_names_policy(draft))
-		return select_policy(selection, draft);
-	err = draft_find(selection->model, draft, &found);
+	if (parsed_names_policy(parsed))
+		return select_policy(selection, parsed);
+	err = parsed_find(selection->model, parsed, &found);
 	return err ? err : keep(selection, found);
 }
 

@@ -77,9 +77,9 @@ static int read_ports(const char *what, const char *word, struct port_range *out
 	return 0;
 }
 
-static int read_selector(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_selector(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	struct selectors *selectors = &draft->route.selectors;
+	struct selectors *selectors = &parsed->route.selectors;
 
 	selectors->stated |= keyword->selector;
 	switch (keyword->selector) {

@@ -6,16 +6,16 @@
 #define NEXT_NFLEN_DEFAULT 16
 #define UNKNOWN (-1)
 
-static int read_sid(const struct keyword *keyword UNUSED, const char *word, struct draft *draft)
+static int read_sid(const struct keyword *keyword UNUSED, const char *word, struct parsed *parsed)
 {
 	struct prefix prefix;
 	int err = parse_prefix("SID", word, false, &prefix);
 
 	if (err)
 		return err;
-	draft->sid.addr = prefix.addr;
-	draft->sid.length = prefix.length;
-	draft->given = (draft->given & ~GIVEN_LENGTH) | (strchr(word, '/') ? GIVEN_LENGTH : 0);
+	parsed->sid.addr = prefix.addr;
+	parsed->sid.length = prefix.length;
+	parsed->given = (parsed->given & ~GIVEN_LENGTH) | (strchr(word, '/') ? GIVEN_LENGTH : 0);
 	return 0;
 }
 
@@ -55,9 +55,10 @@ static const char *flavor_word(unsigned int index)
 					: packing_word(flavor_words[index].packing);
 }
 
-static int read_flavor(const struct keyword *keyword UNUSED, const char *word, struct draft *draft)
+static int read_flavor(const struct keyword *keyword UNUSED, const char *word,
+		       struct parsed *parsed)
 {
-	struct behavior *behavior = &draft->sid.behavior;
+	struct behavior *behavior = &parsed->sid.behavior;
 	const struct flavor_word *found;
 	unsigned int index = 0;
 	int err = parse_choice("flavor", word, flavor_word, &index);
@@ -71,7 +72,7 @@ static int read_flavor(const struct keyword *keyword UNUSED, const char *word, s
 	if (found->packing)
 		behavior->packing = found->packing;
 	behavior->flavors |= found->flavor;
-	draft->given |= found->given;
+	parsed->given |= found->given;
 	return 0;
 }
 
@@ -94,13 +95,13 @@ static const char *index_word(unsigned int after_csid)
 	return words[after_csid];
 }
 
-static int read_index(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_index(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	unsigned int after_csid = 0;
 	int err = parse_choice(keyword->name, word, index_word, &after_csid);
 
 	if (after_csid)
-		draft->sid.behavior.flavors |= FLAVOR_INDEX_AFTER_CSID;
+		parsed->sid.behavior.flavors |= FLAVOR_INDEX_AFTER_CSID;
 	return err;
 }
 
@@ -199,16 +200,16 @@ static int settle_lengths(struct sid *sid, unsigned int given)
 	return 0;
 }
 
-int finish_sid(struct draft *draft, bool key_only)
+int finish_sid(struct parsed *parsed, bool key_only)
 {
-	struct sid *sid = &draft->sid;
+	struct sid *sid = &parsed->sid;
 	int err;
 
 	if (key_only)
 		return 0;
-	sid->has_action = draft->given & GIVEN_ACTION;
+	sid->has_action = parsed->given & GIVEN_ACTION;
 	if (!sid->has_action && sid->object.kind == KIND_SID)
 		return fail_input("sid needs action");
-	err = sid_check_parameters(sid, draft->given & PARAMETER_ALL);
-	return err ? err : settle_lengths(sid, draft->given);
+	err = sid_check_parameters(sid, parsed->given & PARAMETER_ALL);
+	return err ? err : settle_lengths(sid, parsed->given);
 }

@@ -279,11 +279,11 @@ static const struct keyword vpn_keywords[] = {
 };
 /* clang-format on */
 
-static int finish_settings(struct draft *draft, bool key_only UNUSED)
+static int finish_settings(struct parsed *parsed, bool key_only UNUSED)
 {
 	static const struct node_settings unset = { .object.kind = KIND_SETTINGS };
 
-	if (object_equal(&draft->object, &unset.object))
+	if (object_equal(&parsed->object, &unset.object))
 		return fail_input(
 			"set needs source, hoplimit, psid-flag or another keyword of set help");
 	return 0;
@@ -305,48 +305,48 @@ static int finish_sbfd(struct path_sbfd *sbfd, bool has_holddown)
 }
 
 /* In a key, no path means every path. */
-static int finish_path(struct draft *draft, bool key_only)
+static int finish_path(struct parsed *parsed, bool key_only)
 {
-	struct path *path = &draft->path;
+	struct path *path = &parsed->path;
 
 	if (key_only)
 		return 0;
 	if (!path->id[0])
 		memcpy(path->id, PATH_ID_DEFAULT, sizeof(PATH_ID_DEFAULT));
-	if (!(draft->given & GIVEN_PREFERENCE))
+	if (!(parsed->given & GIVEN_PREFERENCE))
 		path->preference = PREFERENCE_DEFAULT;
 	path->weight = path->weight ?: WEIGHT_DEFAULT;
-	path->traits.has_fallback = draft->given & GIVEN_FALLBACK;
-	return finish_sbfd(&path->sbfd, draft->given & GIVEN_HOLDDOWN);
+	path->traits.has_fallback = parsed->given & GIVEN_FALLBACK;
+	return finish_sbfd(&path->sbfd, parsed->given & GIVEN_HOLDDOWN);
 }
 
 /* A key may be a table alone, which `show` and `flush` take. */
-static int finish_route(struct draft *draft, bool key_only)
+static int finish_route(struct parsed *parsed, bool key_only)
 {
-	struct route *route = &draft->route;
-	bool has_prefix = draft->given & GIVEN_PREFIX;
+	struct route *route = &parsed->route;
+	bool has_prefix = parsed->given & GIVEN_PREFIX;
 
 	if (has_prefix && route->dev[0])
 		return fail_input("route takes a prefix or dev, not both");
-	if (!has_prefix && !route->dev[0] && !(key_only && (draft->given & GIVEN_TENANT)))
+	if (!has_prefix && !route->dev[0] && !(key_only && (parsed->given & GIVEN_TENANT)))
 		return fail_input("route needs a prefix, or dev DEV");
 	if (!has_prefix && route->selectors.stated)
 		return fail_input(
 			"from, ipproto, sport, dport and dscp are for a route with a prefix");
 	if (route->dev[0])
 		route->prefix.family = FAMILY_LAYER2;
-	route->has_vpn_option = draft->given & GIVEN_VPN_OPTION;
+	route->has_vpn_option = parsed->given & GIVEN_VPN_OPTION;
 	return 0;
 }
 
-static int finish_neighbor(struct draft *draft, bool key_only UNUSED)
+static int finish_neighbor(struct parsed *parsed, bool key_only UNUSED)
 {
-	struct neighbor *neighbor = &draft->neighbor;
+	struct neighbor *neighbor = &parsed->neighbor;
 
 	neighbor->port = neighbor->port ?: BGP_PORT;
 	neighbor->limit = neighbor->limit ?: ROUTE_LIMIT_DEFAULT;
 	neighbor->families = neighbor->families ?: NEIGHBOR_ALL_FAMILIES;
-	if (!(draft->given & GIVEN_HOLD_TIME))
+	if (!(parsed->given & GIVEN_HOLD_TIME))
 		neighbor->hold_time = HOLD_TIME_DEFAULT;
 	return 0;
 }

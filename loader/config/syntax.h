@@ -34,7 +34,7 @@ struct route_and_path {
 };
 
 /* An object as it is being parsed. */
-struct draft {
+struct parsed {
 	unsigned int given;
 	__u32 payload; /* of `compare` */
 	union {
@@ -63,7 +63,7 @@ struct keyword;
 struct value_type {
 	enum field_type type;
 	/* Called for each item of a list, and with NULL for a flag. */
-	int (*parse)(const struct keyword *keyword, const char *word, struct draft *draft);
+	int (*parse)(const struct keyword *keyword, const char *word, struct parsed *parsed);
 	/* Calls rendering_add for each item. Without an item, only a list is a field. */
 	void (*render)(const struct keyword *keyword, const struct object *object,
 		       struct rendering *out);
@@ -101,13 +101,13 @@ struct syntax {
 	const struct keyword *keywords;
 	size_t count;
 	/* Fills in what follows from the words that were given. May be NULL. */
-	int (*finish)(struct draft *draft, bool key_only);
+	int (*finish)(struct parsed *parsed, bool key_only);
 	const char *summary;
 };
 
-static inline void *keyword_place(const struct keyword *keyword, struct draft *draft)
+static inline void *keyword_place(const struct keyword *keyword, struct parsed *parsed)
 {
-	return (char *)&draft->object + keyword->offset;
+	return (char *)&parsed->object + keyword->offset;
 }
 
 static inline const void *keyword_value(const struct keyword *keyword, const struct object *object)
@@ -143,7 +143,7 @@ int parse_prefix(const char *what, const char *word, bool ipv4_too, struct prefi
 int parse_choice(const char *what, const char *word, const char *(*choice)(unsigned int),
 		 unsigned int *out);
 
-int finish_sid(struct draft *draft, bool key_only);
+int finish_sid(struct parsed *parsed, bool key_only);
 
 /* ---- routing_values.c ---- */
 
@@ -162,25 +162,25 @@ bool keyword_applies(const struct keyword *keyword, enum kind kind);
 bool keyword_is_offered(const struct keyword *keyword, enum kind kind);
 const struct keyword *keyword_find(const struct syntax *syntax, const char *word);
 
-typedef int (*draft_visitor)(void *data, struct draft *draft);
+typedef int (*parsed_visitor)(void *data, struct parsed *parsed);
 
 /* Gives @visit each object that @words state, or with @key_only each key. */
-int parse_words(const struct syntax *syntax, struct words words, bool key_only, draft_visitor visit,
-		void *data);
+int parse_words(const struct syntax *syntax, struct words words, bool key_only,
+		parsed_visitor visit, void *data);
 
 /* ---- select.c ---- */
 
 /* Whether a key is `table ID` alone, which stands for all of that table's routes. */
-bool draft_names_table(const struct draft *draft);
+bool parsed_names_table(const struct parsed *parsed);
 
 /* Whether a key is a policy's name alone, which stands for all of its paths. */
-bool draft_names_policy(const struct draft *draft);
+bool parsed_names_policy(const struct parsed *parsed);
 
 /* The policy that such a key names. Fails where there is none. */
-int draft_find_policy(struct model *model, const struct draft *draft, struct policy *out);
+int parsed_find_policy(struct model *model, const struct parsed *parsed, struct policy *out);
 
 /* The one object that any other key names. Fails where there is none. */
-int draft_find(struct model *model, const struct draft *draft, const struct object **out);
+int parsed_find(struct model *model, const struct parsed *parsed, const struct object **out);
 
 /* ---- command.c ---- */
 

@@ -2,9 +2,9 @@
 
 #include "config/syntax.h"
 
-static int read_file_name(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_file_name(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	memcpy(draft->bytes + keyword->offset, &word, sizeof(word));
+	memcpy(parsed->bytes + keyword->offset, &word, sizeof(word));
 	return *word ? 0 : fail_input("%s needs a file's name", keyword->name);
 }
 
@@ -18,9 +18,9 @@ static const struct keyword keywords[] = {
 	{ "write", "FILE.pcapng", &value_file_name, FIELD(trace_words, file) },
 };
 
-static int keep_words(void *data, struct draft *draft)
+static int keep_words(void *data, struct parsed *parsed)
 {
-	memcpy(data, draft->bytes, sizeof(struct trace_words));
+	memcpy(data, parsed->bytes, sizeof(struct trace_words));
 	return 0;
 }
 

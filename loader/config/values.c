@@ -8,12 +8,12 @@
 #include "config/syntax.h"
 
 /* Numbers, enums and flags are one byte or four. */
-static void set_number(const struct keyword *keyword, struct draft *draft, __u32 number)
+static void set_number(const struct keyword *keyword, struct parsed *parsed, __u32 number)
 {
 	if (keyword->size == 1)
-		*(__u8 *)keyword_place(keyword, draft) = number;
+		*(__u8 *)keyword_place(keyword, parsed) = number;
 	else
-		memcpy(keyword_place(keyword, draft), &number, sizeof(number));
+		memcpy(keyword_place(keyword, parsed), &number, sizeof(number));
 }
 
 static __u32 get_number(const struct keyword *keyword, const struct object *object)
@@ -25,10 +25,10 @@ static __u32 get_number(const struct keyword *keyword, const struct object *obje
 
 /* ---- flags and numbers ---- */
 
-static int read_flag(const struct keyword *keyword, const char *word UNUSED, struct draft *draft)
+static int read_flag(const struct keyword *keyword, const char *word UNUSED, struct parsed *parsed)
 {
 	if (keyword->size)
-		set_number(keyword, draft, 1);
+		set_number(keyword, parsed, 1);
 	return 0;
 }
 
@@ -55,20 +55,20 @@ int parse_number(const char *what, const char *word, __u32 least, __u32 most, __
 	return 0;
 }
 
-static int read_number(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_number(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	__u32 widest = keyword->size == 1 ? UINT8_MAX : UINT32_MAX, number;
 	int err = parse_number(keyword->name, word, keyword->least,
 			       keyword->most ? keyword->most : widest, &number);
 
 	if (!err)
-		set_number(keyword, draft, number);
+		set_number(keyword, parsed, number);
 	return err;
 }
 
-static int read_payload(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_payload(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
-	return parse_number(keyword->name, word, 1, UINT16_MAX, &draft->payload);
+	return parse_number(keyword->name, word, 1, UINT16_MAX, &parsed->payload);
 }
 
 static void write_number(const struct keyword *keyword, const struct object *object,
@@ -84,7 +84,7 @@ static void write_number(const struct keyword *keyword, const struct object *obj
 	rendering_add(out, text);
 }
 
-static int read_table(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_table(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	__u32 table = RT_TABLE_MAIN;
 	int err = strcasecmp(word, "main")
@@ -93,7 +93,7 @@ static int read_table(const struct keyword *keyword, const char *word, struct dr
 
 	/* The main table is no tenant's. */
 	if (!err)
-		set_number(keyword, draft,
+		set_number(keyword, parsed,
 			   keyword->type == &value_tenant && table == RT_TABLE_MAIN ? 0 : table);
 	return err;
 }
@@ -116,13 +116,13 @@ int parse_choice(const char *what, const char *word, const char *(*choice)(unsig
 	return spelling_fail(&spelling, what);
 }
 
-static int read_choice(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_choice(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	unsigned int value = 0;
 	int err = parse_choice(keyword->name, word, keyword->choice, &value);
 
 	if (!err)
-		set_number(keyword, draft, value);
+		set_number(keyword, parsed, value);
 	return err;
 }
 
@@ -132,12 +132,12 @@ static void write_choice(const struct keyword *keyword, const struct object *obj
 	rendering_add(out, keyword->choice(get_number(keyword, object)));
 }
 
-static int read_name(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_name(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	int err = keyword->type == &value_device ? device_name_check(word) : name_check(word);
 
 	if (!err)
-		strncpy(keyword_place(keyword, draft), word, keyword->size);
+		strncpy(keyword_place(keyword, parsed), word, keyword->size);
 	return err;
 }
 
@@ -189,15 +189,15 @@ int parse_prefix(const char *what, const char *word, bool ipv4_too, struct prefi
 
 /* In an object, zero means "left out". */
 static int set_address(const struct keyword *keyword, const char *word, struct addr addr,
-		       struct draft *draft)
+		       struct parsed *parsed)
 {
 	if (addr_is_zero(addr))
 		return fail_input("%s %.64s is the unspecified address", keyword->name, word);
-	memcpy(keyword_place(keyword, draft), &addr, sizeof(addr));
+	memcpy(keyword_place(keyword, parsed), &addr, sizeof(addr));
 	return 0;
 }
 
-static int read_address(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_address(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	bool ipv4 = keyword->type == &value_address4;
 	struct addr addr;
@@ -205,7 +205,7 @@ static int read_address(const struct keyword *keyword, const char *word, struct 
 	if (!parse_address(word, ipv4 ? AF_INET : AF_INET6, &addr))
 		return fail_input("%s \"%.64s\" is not an IPv%c address", keyword->name, word,
 				  ipv4 ? '4' : '6');
-	return set_address(keyword, word, addr, draft);
+	return set_address(keyword, word, addr, parsed);
 }
 
 static void write_address(const struct keyword *keyword, const struct object *object,
@@ -218,14 +218,14 @@ static void write_address(const struct keyword *keyword, const struct object *ob
 								    : ADDR_TEXT(*addr));
 }
 
-static int read_prefix(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_prefix(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	bool block = keyword->type == &value_block;
 
 	if (block && !strchr(word, '/'))
 		return fail_input("%s \"%.64s\" needs its length, as in 2001:db8::/32",
 				  keyword->name, word);
-	return parse_prefix(keyword->name, word, !block, keyword_place(keyword, draft));
+	return parse_prefix(keyword->name, word, !block, keyword_place(keyword, parsed));
 }
 
 static void write_prefix(const struct keyword *keyword, const struct object *object,
@@ -238,25 +238,25 @@ static void write_prefix(const struct keyword *keyword, const struct object *obj
 }
 
 /* A segment may be written with the length that `sid show` prints, which says nothing here. */
-static int read_segment(const struct keyword *keyword, const char *word, struct draft *draft)
+static int read_segment(const struct keyword *keyword, const char *word, struct parsed *parsed)
 {
 	struct prefix segment;
 	int err = parse_prefix(keyword->name, word, false, &segment);
 
-	return err ? err : set_address(keyword, word, segment.addr, draft);
+	return err ? err : set_address(keyword, word, segment.addr, parsed);
 }
 
 static int read_segments(const struct keyword *keyword UNUSED, const char *word,
-			 struct draft *draft)
+			 struct parsed *parsed)
 {
 	struct prefix segment;
 	int err = parse_prefix("segment", word, false, &segment);
 
 	if (err)
 		return err;
-	if (draft->path.count == MAX_SEGMENTS)
+	if (parsed->path.count == MAX_SEGMENTS)
 		return fail_input("too many segments in a path: the limit is %u", MAX_SEGMENTS);
-	draft->path.segments[draft->path.count++] = segment.addr;
+	parsed->path.segments[parsed->path.count++] = segment.addr;
 	return 0;
 }
 

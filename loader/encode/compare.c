@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/address.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 #include "model/vocabulary.h"
 #include "step/replace.h"
 
@@ -12,7 +12,7 @@ struct candidate {
 	enum encoding encoding;
 	enum packing packing;
 	/* Gives the segments the flavour. NULL takes them as they are. */
-	int (*suppose)(struct draft *d, enum packing packing);
+	int (*suppose)(struct packer *d, enum packing packing);
 	const char *needs;
 };
 
@@ -22,7 +22,7 @@ static void set_packing(struct segment *s, enum packing packing)
 	s->behavior.flavors &= ~FLAVOR_INDEX_AFTER_CSID;
 }
 
-static int suppose_all(struct draft *d, enum packing packing)
+static int suppose_all(struct packer *d, enum packing packing)
 {
 	for (__u32 i = 0; i < d->request->count; i++)
 		set_packing(&d->segments[i], packing);
@@ -71,7 +71,7 @@ static int check_pair(const struct segment *s, enum packing packing)
 }
 
 /* The last SID of each run goes without the flavour, so there is always a legal list. */
-static int suppose_csids(struct draft *d, enum packing packing)
+static int suppose_csids(struct packer *d, enum packing packing)
 {
 	__u32 pairs = d->request->count - 1;
 	bool packed = !pairs;
@@ -88,7 +88,7 @@ static int suppose_csids(struct draft *d, enum packing packing)
 }
 
 /* A VLSID is every byte after the block. A SID of unknown structure follows the others. */
-static int suppose_vlsids(struct draft *d, enum packing packing)
+static int suppose_vlsids(struct packer *d, enum packing packing)
 {
 	const struct segment *known = d->segments, *end = known + d->request->count;
 
@@ -129,11 +129,11 @@ static const struct crh *find_any_crh(void *data __attribute__((unused)),
 static int encode_supposing(const struct candidate *candidate, const struct encode_request *request,
 			    struct sid_directory directory, struct encoded *out)
 {
-	struct draft d;
+	struct packer d;
 
 	directory.find_crh = find_any_crh;
-	return draft_prepare(&d, request, &directory)
-		       ?: candidate->suppose(&d, candidate->packing) ?: draft_encode(&d, out);
+	return packer_prepare(&d, request, &directory)
+		       ?: candidate->suppose(&d, candidate->packing) ?: packer_encode(&d, out);
 }
 
 static bool same_packet(const struct encoded *a, const struct encoded *b)
@@ -172,8 +172,8 @@ static void measure(const struct candidate *candidate, struct encode_request req
 int encode_compare(const struct encode_request *request, const struct sid_directory *directory,
 		   struct comparison out[COMPARED_ENCODINGS])
 {
-	struct draft d;
-	int err = draft_prepare(&d, request, directory) ?: draft_check_order(&d);
+	struct packer d;
+	int err = packer_prepare(&d, request, directory) ?: packer_check_order(&d);
 
 	for (size_t i = 0; !err && i < COMPARED_ENCODINGS; i++)
 		measure(&candidates[i], *request, directory, &out[i]);

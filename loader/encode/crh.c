@@ -3,13 +3,13 @@
 
 #include "base/address.h"
 #include "base/error.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 
-static int find_ids(struct draft *d, __u32 id_bytes)
+static int find_ids(struct packer *d, __u32 id_bytes)
 {
 	__u32 max_id = id_bytes == 2 ? UINT16_MAX : UINT32_MAX;
 
-	for (__u32 i = draft_omitted(d); i < d->count; i++) {
+	for (__u32 i = packer_omitted(d); i < d->count; i++) {
 		struct segment *s = &d->segments[i];
 		const struct crh *crh = d->directory->find_crh(d->directory->data, s->addr, max_id);
 
@@ -21,22 +21,22 @@ static int find_ids(struct draft *d, __u32 id_bytes)
 	return 0;
 }
 
-static int encode_crh(struct draft *d, __u8 type, __u32 id_bytes)
+static int encode_crh(struct packer *d, __u8 type, __u32 id_bytes)
 {
-	__u32 listed = d->count - draft_omitted(d);
-	__u8 *at = draft_header(d) + CRH_LIST;
+	__u32 listed = d->count - packer_omitted(d);
+	__u8 *at = packer_header(d) + CRH_LIST;
 	int err;
 
-	if (draft_is_inline(d))
+	if (packer_is_inline(d))
 		return fail_input(
 			"a CRH has no room for the packet's own destination; use another mode than inline");
 	if (!listed)
-		return draft_write_whole(d);
-	err = draft_require_packing(d, PACKING_CRH, "crh");
+		return packer_write_whole(d);
+	err = packer_require_packing(d, PACKING_CRH, "crh");
 	if (!err)
 		err = find_ids(d, id_bytes);
 	if (!err)
-		err = draft_start_header(d, type, CRH_LIST + listed * id_bytes, d->count);
+		err = packer_start_header(d, type, CRH_LIST + listed * id_bytes, d->count);
 	if (err)
 		return err;
 
@@ -52,12 +52,12 @@ static int encode_crh(struct draft *d, __u8 type, __u32 id_bytes)
 	return 0;
 }
 
-int encode_crh16(struct draft *d)
+int encode_crh16(struct packer *d)
 {
 	return encode_crh(d, RH_TYPE_CRH16, 2);
 }
 
-int encode_crh32(struct draft *d)
+int encode_crh32(struct packer *d)
 {
 	return encode_crh(d, RH_TYPE_CRH32, 4);
 }

@@ -3,11 +3,11 @@
 
 #include "base/address.h"
 #include "base/error.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 #include "model/vocabulary.h"
 
 static const struct encoder {
-	int (*write)(struct draft *d);
+	int (*write)(struct packer *d);
 	bool checked;
 } encoders[] = {
 	[ENCODING_AUTO] = { encode_rfc9800, .checked = true },
@@ -42,54 +42,54 @@ void encode_request_add_service(struct encode_request *request, struct addr serv
 	request->has_service = true;
 }
 
-static int write_checked(struct draft *d, const struct encoder *encoder)
+static int write_checked(struct packer *d, const struct encoder *encoder)
 {
-	int err = draft_check_order(d);
+	int err = packer_check_order(d);
 
 	if (err)
 		return err;
 	do {
 		err = encoder->write(d);
 		if (!err)
-			err = draft_replay(d);
+			err = packer_replay(d);
 	} while (err == -EAGAIN);
 	return err;
 }
 
-static int write_unchecked(struct draft *d, const struct encoder *encoder)
+static int write_unchecked(struct packer *d, const struct encoder *encoder)
 {
 	int err = encoder->write(d);
 
 	if (!err)
-		draft_follow(d);
+		packer_follow(d);
 	return err;
 }
 
-static void publish(struct draft *d, struct encoded *out)
+static void publish(struct packer *d, struct encoded *out)
 {
 	out->overrules = false;
 	out->da = d->da;
 	out->header_bytes = d->header_bytes;
-	out->plain_bytes = draft_srh_bytes(d, d->count);
-	memcpy(out->header, draft_header(d), d->header_bytes);
+	out->plain_bytes = packer_srh_bytes(d, d->count);
+	memcpy(out->header, packer_header(d), d->header_bytes);
 	out->hop_count = d->hop_count;
 	memcpy(out->hops, d->hops, d->hop_count * sizeof(*d->hops));
 }
 
-int draft_prepare(struct draft *d, const struct encode_request *request,
-		  const struct sid_directory *directory)
+int packer_prepare(struct packer *d, const struct encode_request *request,
+		   const struct sid_directory *directory)
 {
 	int err = psid_check_list(request->psid, request->encoding, request->segments,
 				  request->count);
 
 	d->request = request;
 	d->directory = directory;
-	return err ?: draft_resolve(d);
+	return err ?: packer_resolve(d);
 }
 
-int draft_encode(struct draft *d, struct encoded *out)
+int packer_encode(struct packer *d, struct encoded *out)
 {
-	bool packed = d->request->learned && draft_is_packed(d);
+	bool packed = d->request->learned && packer_is_packed(d);
 	const struct encoder *encoder =
 		&encoders[packed ? ENCODING_VERBATIM : d->request->encoding];
 	int err = encoder->checked ? write_checked(d, encoder) : write_unchecked(d, encoder);
@@ -102,9 +102,9 @@ int draft_encode(struct draft *d, struct encoded *out)
 static int encode_with(const struct encode_request *request, const struct sid_directory *directory,
 		       struct encoded *out)
 {
-	struct draft d; /* not cleared: it is large, and most lists use little of it */
+	struct packer d; /* not cleared: it is large, and most lists use little of it */
 
-	return draft_prepare(&d, request, directory) ?: draft_encode(&d, out);
+	return packer_prepare(&d, request, directory) ?: packer_encode(&d, out);
 }
 
 /* These two make a directory without the learned remote SIDs out of the one at @data. */

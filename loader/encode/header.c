@@ -2,11 +2,11 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 
-int draft_start_header(struct draft *d, __u8 type, __u32 bytes, __u32 entries)
+int packer_start_header(struct packer *d, __u8 type, __u32 bytes, __u32 entries)
 {
-	__u8 *header = draft_header(d);
+	__u8 *header = packer_header(d);
 
 	bytes = round_up_to(bytes, 8);
 	if (bytes > MAX_HEADER_BYTES)
@@ -21,22 +21,22 @@ int draft_start_header(struct draft *d, __u8 type, __u32 bytes, __u32 entries)
 	return 0;
 }
 
-static __u32 srh_listed(const struct draft *d, __u32 entries)
+static __u32 srh_listed(const struct packer *d, __u32 entries)
 {
-	return entries - draft_omitted(d) + draft_has_psid(d);
+	return entries - packer_omitted(d) + packer_has_psid(d);
 }
 
-__u32 draft_srh_bytes(const struct draft *d, __u32 entries)
+__u32 packer_srh_bytes(const struct packer *d, __u32 entries)
 {
 	__u32 listed = srh_listed(d, entries);
 
 	return listed ? SRH_LIST + listed * SRH_ENTRY_BYTES : 0;
 }
 
-int draft_write_srh(struct draft *d, const struct addr *entries, __u32 count)
+int packer_write_srh(struct packer *d, const struct addr *entries, __u32 count)
 {
-	__u32 bytes = draft_srh_bytes(d, count);
-	__u8 *header = draft_header(d);
+	__u32 bytes = packer_srh_bytes(d, count);
+	__u8 *header = packer_header(d);
 	__u8 *at = header + SRH_LIST;
 	int err;
 
@@ -44,28 +44,28 @@ int draft_write_srh(struct draft *d, const struct addr *entries, __u32 count)
 	d->header_bytes = 0;
 	if (!bytes)
 		return 0;
-	err = draft_start_header(d, RH_TYPE_SRH, bytes, count);
+	err = packer_start_header(d, RH_TYPE_SRH, bytes, count);
 	if (err)
 		return err;
 
 	header[SRH_LAST_ENTRY] = srh_listed(d, count) - 1;
-	for (__u32 i = count; i > draft_omitted(d); i--, at += SRH_ENTRY_BYTES)
+	for (__u32 i = count; i > packer_omitted(d); i--, at += SRH_ENTRY_BYTES)
 		addr_store(at, entries[i - 1]);
-	if (draft_has_psid(d)) {
-		header[SRH_FLAGS] = draft_psid_flag(d);
+	if (packer_has_psid(d)) {
+		header[SRH_FLAGS] = packer_psid_flag(d);
 		addr_store(at, d->request->psid);
 	}
 	return 0;
 }
 
-int draft_write_whole(struct draft *d)
+int packer_write_whole(struct packer *d)
 {
 	struct addr entries[MAX_DRAFT_SEGMENTS];
 
 	entries[0] = d->segments[0].addr;
 	for (__u32 i = 1; i < d->count; i++)
 		entries[i] = d->segments[i].addr;
-	return draft_write_srh(d, entries, d->count);
+	return packer_write_srh(d, entries, d->count);
 }
 
 static __u8 *append_tail(__u8 *at, struct addr addr, __u32 bytes)
@@ -76,18 +76,18 @@ static __u8 *append_tail(__u8 *at, struct addr addr, __u32 bytes)
 	return mempcpy(at, whole + SRH_ENTRY_BYTES - bytes, bytes);
 }
 
-int draft_write_tails(struct draft *d, __u32 bytes, __u32 last_bytes, __u32 alignment)
+int packer_write_tails(struct packer *d, __u32 bytes, __u32 last_bytes, __u32 alignment)
 {
-	__u32 listed = d->count - draft_omitted(d);
-	__u8 *header = draft_header(d);
+	__u32 listed = d->count - packer_omitted(d);
+	__u8 *header = packer_header(d);
 	__u8 *at = header + SRH_LIST;
 	__u32 list_bytes;
 	int err;
 
 	if (!listed)
-		return draft_write_whole(d);
+		return packer_write_whole(d);
 	list_bytes = round_up_to(last_bytes + (listed - 1) * bytes, alignment);
-	err = draft_start_header(d, RH_TYPE_SRH, SRH_LIST + list_bytes, d->count);
+	err = packer_start_header(d, RH_TYPE_SRH, SRH_LIST + list_bytes, d->count);
 	if (err)
 		return err;
 

@@ -1,11 +1,11 @@
 /* Every SID whole (RFC 8754, 4.1). */
 #include "base/address.h"
 #include "base/error.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 
-int encode_plain(struct draft *d)
+int encode_plain(struct packer *d)
 {
-	int err = draft_check_entry_size(d);
+	int err = packer_check_entry_size(d);
 
 	if (err)
 		return err;
@@ -14,5 +14,5 @@ int encode_plain(struct draft *d)
 			return fail_input(
 				"%s has the replace-csid flavour and reads the next entry as packed; use encoding auto, or its twin without the flavour",
 				ADDR_TEXT(d->segments[i].addr));
-	return draft_write_whole(d);
+	return packer_write_whole(d);
 }

@@ -1,37 +1,37 @@
-/* Sends a draft through the step that the BPF programs run. */
+/* Sends an encoded list through the step that the BPF programs run. */
 #include <errno.h>
 
 #include "base/address.h"
 #include "base/error.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 #include "step.h"
 
-/* The packet between two SIDs. The header is the draft's own, with Segments Left counting down. */
+/* The packet between two SIDs. The header is the packer's own, with Segments Left counting down. */
 struct packet {
 	struct addr da;
 	__u8 *header; /* or NULL */
 };
 
-static struct packet packet_sent(struct draft *d)
+static struct packet packet_sent(struct packer *d)
 {
 	d->hop_count = 0;
-	return (struct packet){ d->da, d->header_bytes ? draft_header(d) : NULL };
+	return (struct packet){ d->da, d->header_bytes ? packer_header(d) : NULL };
 }
 
-static void restore_header(struct draft *d)
+static void restore_header(struct packer *d)
 {
 	if (d->header_bytes)
-		draft_header(d)[RH_SEGMENTS_LEFT] = d->hops[0].sl;
+		packer_header(d)[RH_SEGMENTS_LEFT] = d->hops[0].sl;
 }
 
 /* Records the hop and executes it. Returns an enum step_outcome, or -1 for a drop. */
-static int visit(struct draft *d, struct packet *p, const struct segment *at, __u32 *crh_id)
+static int visit(struct packer *d, struct packet *p, const struct segment *at, __u32 *crh_id)
 {
 	struct step s = { .rh = p->header,
-			  .end = draft_header(d) + d->header_bytes,
+			  .end = packer_header(d) + d->header_bytes,
 			  .da = p->da,
 			  .hop_limit = HOP_LIMIT_DEFAULT,
-			  .psid_flag = draft_psid_flag(d) };
+			  .psid_flag = packer_psid_flag(d) };
 
 	d->hops[d->hop_count++] = (struct encoded_hop){
 		.sid = at->addr, .da = p->da, .sl = p->header ? p->header[RH_SEGMENTS_LEFT] : -1
@@ -65,11 +65,11 @@ static bool addresses(struct addr da, const struct segment *s)
 
 /* An index or further CSIDs can complete the address of a longer SID, which then takes the packet.
  */
-static int check_unshadowed(const struct draft *d, struct addr da, struct segment *s)
+static int check_unshadowed(const struct packer *d, struct addr da, struct segment *s)
 {
 	struct segment *cause = s->in_slot ? s : s + 1;
 
-	if (addr_equal(da, s->addr) || draft_find_sid(d, da, s->sid->context) == s->sid)
+	if (addr_equal(da, s->addr) || packer_find_sid(d, da, s->sid->context) == s->sid)
 		return 0;
 	if (cause == &d->segments[d->count] || !cause->packable)
 		return astray(s);
@@ -77,7 +77,7 @@ static int check_unshadowed(const struct draft *d, struct addr da, struct segmen
 	return -EAGAIN;
 }
 
-static int replay_segment(struct draft *d, struct packet *p, __u32 i)
+static int replay_segment(struct packer *d, struct packet *p, __u32 i)
 {
 	struct segment *s = &d->segments[i], *next = s + 1;
 	int outcome, err = check_unshadowed(d, p->da, s);
@@ -97,7 +97,7 @@ static int replay_segment(struct draft *d, struct packet *p, __u32 i)
 	return addresses(p->da, next) ? 0 : astray(s);
 }
 
-int draft_replay(struct draft *d)
+int packer_replay(struct packer *d)
 {
 	struct packet p = packet_sent(d);
 
@@ -111,14 +111,14 @@ int draft_replay(struct draft *d)
 	return 0;
 }
 
-void draft_follow(struct draft *d)
+void packer_follow(struct packer *d)
 {
 	struct packet p = packet_sent(d);
 	__u32 context = 0, crh_id;
 	int outcome;
 
 	do {
-		struct segment s = { .addr = p.da, .sid = draft_find_sid(d, p.da, context) };
+		struct segment s = { .addr = p.da, .sid = packer_find_sid(d, p.da, context) };
 
 		if (s.sid) {
 			s.addr = s.sid->addr;

@@ -7,7 +7,7 @@
  */
 #include "base/address.h"
 #include "base/error.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 #include "step/replace.h"
 
 #define IMPOSSIBLE 0xffffU
@@ -31,7 +31,7 @@ static enum packing packing_of(const struct segment *s)
 	return action_decapsulates(s->behavior.action) ? PACKING_NONE : s->behavior.packing;
 }
 
-static struct run run_start(const struct draft *d, __u32 at)
+static struct run run_start(const struct packer *d, __u32 at)
 {
 	const struct segment *s = &d->segments[at];
 
@@ -111,7 +111,7 @@ static bool run_may_end(const struct run *run)
 	return packing_of(run->last) != PACKING_NEXT || !has_index;
 }
 
-static struct choice choose(const struct draft *d, __u32 at, const struct choice *choices)
+static struct choice choose(const struct packer *d, __u32 at, const struct choice *choices)
 {
 	struct choice best = { .entries = IMPOSSIBLE };
 	struct run run = run_start(d, at);
@@ -127,7 +127,7 @@ static struct choice choose(const struct draft *d, __u32 at, const struct choice
 }
 
 /* Blames the furthest segment that legal runs lead up to: no legal run starts there. */
-static int refuse(const struct draft *d)
+static int refuse(const struct packer *d)
 {
 	bool reached[MAX_DRAFT_SEGMENTS + 1] = { true };
 	const struct segment *stuck = d->segments;
@@ -184,7 +184,7 @@ static struct addr *pack_replace(struct addr *entry, struct segment *run, __u32 
 	return entry;
 }
 
-static __u32 pack(struct draft *d, const struct choice *choices, struct addr *entries)
+static __u32 pack(struct packer *d, const struct choice *choices, struct addr *entries)
 {
 	struct addr *entry = entries;
 
@@ -201,11 +201,11 @@ static __u32 pack(struct draft *d, const struct choice *choices, struct addr *en
 	return entry - entries;
 }
 
-int encode_rfc9800(struct draft *d)
+int encode_rfc9800(struct packer *d)
 {
 	struct choice choices[MAX_DRAFT_SEGMENTS + 1];
 	struct addr entries[MAX_DRAFT_SEGMENTS];
-	int err = draft_check_entry_size(d);
+	int err = packer_check_entry_size(d);
 
 	if (err)
 		return err;
@@ -214,5 +214,5 @@ int encode_rfc9800(struct draft *d)
 		choices[at] = choose(d, at, choices);
 	if (choices[0].entries == IMPOSSIBLE)
 		return refuse(d);
-	return draft_write_srh(d, entries, pack(d, choices, entries));
+	return packer_write_srh(d, entries, pack(d, choices, entries));
 }

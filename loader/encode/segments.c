@@ -1,7 +1,7 @@
 /* What is known of each segment, and the rules that several encodings share. */
 #include "base/address.h"
 #include "base/error.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 
 static struct segment describe(struct addr addr, const struct sid *sid)
 {
@@ -35,7 +35,7 @@ bool continues_block(const struct segment *s, const struct segment *next)
 			  addr_prefix(block.addr, block.length));
 }
 
-int draft_resolve(struct draft *d)
+int packer_resolve(struct packer *d)
 {
 	const struct encode_request *request = d->request;
 	__u32 context = 0;
@@ -47,17 +47,17 @@ int draft_resolve(struct draft *d)
 
 	for (d->count = 0; d->count < request->count; d->count++) {
 		struct addr addr = request->segments[d->count];
-		const struct sid *sid = draft_find_sid(d, addr, context);
+		const struct sid *sid = packer_find_sid(d, addr, context);
 
 		d->segments[d->count] = describe(addr, sid);
 		context = context_after(sid);
 	}
-	if (draft_is_inline(d))
+	if (packer_is_inline(d))
 		d->segments[d->count++] = (struct segment){ 0 };
 	return 0;
 }
 
-static int check_psid_survives(const struct draft *d)
+static int check_psid_survives(const struct packer *d)
 {
 	const struct segment *penultimate;
 
@@ -71,7 +71,7 @@ static int check_psid_survives(const struct draft *d)
 	return 0;
 }
 
-static int check_successor(const struct draft *d, __u32 i)
+static int check_successor(const struct packer *d, __u32 i)
 {
 	const struct segment *s = &d->segments[i];
 	bool is_last_sid = i + 1 == d->request->count;
@@ -90,7 +90,7 @@ static int check_successor(const struct draft *d, __u32 i)
 	return 0;
 }
 
-int draft_check_order(const struct draft *d)
+int packer_check_order(const struct packer *d)
 {
 	for (__u32 i = 0; i + 1 < d->count; i++) {
 		int err = check_successor(d, i);
@@ -98,10 +98,10 @@ int draft_check_order(const struct draft *d)
 		if (err)
 			return err;
 	}
-	return draft_has_psid(d) ? check_psid_survives(d) : 0;
+	return packer_has_psid(d) ? check_psid_survives(d) : 0;
 }
 
-int draft_check_entry_size(const struct draft *d)
+int packer_check_entry_size(const struct packer *d)
 {
 	for (__u32 i = 0; i + 1 < d->count; i++) {
 		const struct segment *s = &d->segments[i];
@@ -114,7 +114,7 @@ int draft_check_entry_size(const struct draft *d)
 	return 0;
 }
 
-int draft_require_packing(struct draft *d, enum packing packing, const char *flavor)
+int packer_require_packing(struct packer *d, enum packing packing, const char *flavor)
 {
 	for (__u32 i = 0; i + 1 < d->count; i++) {
 		struct segment *s = &d->segments[i];

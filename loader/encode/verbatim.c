@@ -1,9 +1,9 @@
 /* Entries that someone else has packed. */
-#include "encode/draft.h"
+#include "encode/packer.h"
 
-int encode_verbatim(struct draft *d)
+int encode_verbatim(struct packer *d)
 {
-	return draft_write_whole(d);
+	return packer_write_whole(d);
 }
 
 static bool is_next_container(const struct segment *s)
@@ -26,14 +26,14 @@ static bool shares_block(const struct segment *s, const struct segment *next)
 }
 
 /* A REPLACE-CSID SID that starts a run is followed by a SID of its block, or by a container. */
-static bool precedes_container(const struct draft *d, const struct segment *s)
+static bool precedes_container(const struct packer *d, const struct segment *s)
 {
 	bool starts_run = s == d->segments || !is_replace(s - 1) || !continues_block(s - 1, s);
 
 	return is_replace(s) && starts_run && !s[1].bare && !shares_block(s, s + 1);
 }
 
-bool draft_is_packed(const struct draft *d)
+bool packer_is_packed(const struct packer *d)
 {
 	for (__u32 i = 0; i < d->request->count - d->request->has_service; i++) {
 		bool last = i + 1 == d->request->count - d->request->has_service;
@@ -47,7 +47,7 @@ bool draft_is_packed(const struct draft *d)
 
 bool encode_is_packed(const struct encode_request *request, const struct sid_directory *directory)
 {
-	struct draft d; /* not cleared, as in encode() */
+	struct packer d; /* not cleared, as in encode() */
 
-	return !draft_prepare(&d, request, directory) && draft_is_packed(&d);
+	return !packer_prepare(&d, request, directory) && packer_is_packed(&d);
 }

@@ -1,9 +1,9 @@
 /* VLSID (draft-decraene-spring-srv6-vlsid): entries of one size, all in one block. */
 #include "base/address.h"
 #include "base/error.h"
-#include "encode/draft.h"
+#include "encode/packer.h"
 
-static int check_member(const struct draft *d, __u32 i)
+static int check_member(const struct packer *d, __u32 i)
 {
 	const struct segment *first = &d->segments[0], *s = &d->segments[i];
 	__u32 size = first->behavior.nflen, block = 128 - size;
@@ -31,11 +31,11 @@ static void assume_combined(struct segment *s, const struct segment *before)
 	}
 }
 
-int encode_vlsid(struct draft *d)
+int encode_vlsid(struct packer *d)
 {
 	__u32 bytes = d->segments[0].behavior.nflen / 8;
 
-	if (draft_is_inline(d))
+	if (packer_is_inline(d))
 		return fail_input(
 			"encoding vlsid has no room for the packet's own destination; use another mode than inline");
 	for (__u32 i = 0; i < d->count; i++) {
@@ -47,5 +47,5 @@ int encode_vlsid(struct draft *d)
 		if (err)
 			return err;
 	}
-	return draft_write_tails(d, bytes, bytes, SRH_ENTRY_BYTES);
+	return packer_write_tails(d, bytes, bytes, SRH_ENTRY_BYTES);
 }

@@ -194,9 +194,9 @@ int candidate_hear(struct rib_source *source, const struct bgp_route *route,
 {
 	const struct bgp_candidate *said = &attributes->candidate;
 	struct policy_key key = policy_key(route->policy.color, &route->policy.endpoint);
-	struct candidate candidate = { .merit = merit_of(source, attributes),
+	struct candidate candidate = { .rank = rank_of(source, attributes),
 				       .distinguisher = route->policy.distinguisher };
-	union path_room room = { .path = path_template(route, said, candidate.merit.originator) };
+	union path_room room = { .path = path_template(route, said, candidate.rank.originator) };
 	CLEANUP(text_free) struct text record = { 0 };
 	bool ours;
 	int err = check_audience(source->speaker.headend, attributes, &ours);

@@ -21,7 +21,7 @@ static int compare_claims(const void *a_place, const void *b_place)
 
 	return lower_wins(candidate_of(a)->distinguisher, candidate_of(b)->distinguisher) ?:
 	       lower_wins(!a->fresh, !b->fresh) ?:
-	       merit_compare(&candidate_of(a)->merit, &candidate_of(b)->merit);
+	       rank_compare(&candidate_of(a)->rank, &candidate_of(b)->rank);
 }
 
 static int compare_entrants(const void *a_place, const void *b_place)

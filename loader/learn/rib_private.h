@@ -53,14 +53,14 @@ int rib_complain(const struct rib_source *source, int err);
 int source_import_again(struct rib_source *source);
 
 /* The part of BGP's choice between routes that a client of reflectors needs. */
-struct merit {
+struct route_rank {
 	__u32 local_pref, as_path_length, med;
 	struct originator originator;
 };
 
-struct merit merit_of(const struct rib_source *source, const struct bgp_attributes *attributes);
+struct route_rank rank_of(const struct rib_source *source, const struct bgp_attributes *attributes);
 /* Negative where @a is better. */
-int merit_compare(const struct merit *a, const struct merit *b);
+int rank_compare(const struct route_rank *a, const struct route_rank *b);
 
 /* ---- rib_sids.c: remote and binding SIDs ---- */
 
@@ -74,7 +74,7 @@ int sid_judge(void *rib, struct slot *slot, struct verdict *out);
 
 /* What a claim on a policy holds: `count` whole paths follow it. */
 struct candidate {
-	struct merit merit;
+	struct route_rank rank;
 	__u32 distinguisher;
 	__u32 count;
 	struct sid binding; /* its length is 0 where there is none */

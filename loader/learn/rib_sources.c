@@ -16,9 +16,9 @@ int rib_complain(const struct rib_source *source, int err)
 	return 0;
 }
 
-struct merit merit_of(const struct rib_source *source, const struct bgp_attributes *attributes)
+struct route_rank rank_of(const struct rib_source *source, const struct bgp_attributes *attributes)
 {
-	return (struct merit){
+	return (struct route_rank){
 		.local_pref = attributes->local_pref,
 		.as_path_length = attributes->as_path_length,
 		.med = attributes->med,
@@ -27,7 +27,7 @@ struct merit merit_of(const struct rib_source *source, const struct bgp_attribut
 	};
 }
 
-int merit_compare(const struct merit *a, const struct merit *b)
+int rank_compare(const struct route_rank *a, const struct route_rank *b)
 {
 	return lower_wins(b->local_pref, a->local_pref) ?:
 	       lower_wins(a->as_path_length, b->as_path_length) ?:

@@ -15,7 +15,7 @@ struct vpn_import {
 struct vpn_route {
 	struct prefix prefix, next_hop;
 	struct advertised_sid service;
-	struct merit merit;
+	struct route_rank rank;
 	struct vpn_tag rd;
 	struct bgp_color colors[MAX_COLORS];
 	__u32 color_count, target_count;
@@ -168,7 +168,7 @@ int vpn_hear(struct rib_source *source, const struct bgp_route *route,
 	struct vpn_route kept = { .prefix = route->vpn.prefix,
 				  .next_hop = attributes->next_hop,
 				  .service = route->vpn.service,
-				  .merit = merit_of(source, attributes),
+				  .rank = rank_of(source, attributes),
 				  .rd = route->vpn.rd,
 				  .target_count = targets->count };
 	struct route sample = route_of(&kept, 0);
@@ -202,7 +202,7 @@ static int compare_claims(const struct claim *a, const struct claim *b)
 	const struct vpn_route *a_route = imported_of(a)->route, *b_route = imported_of(b)->route;
 
 	return lower_wins(!a->fresh, !b->fresh) ?:
-	       merit_compare(&a_route->merit, &b_route->merit) ?:
+	       rank_compare(&a_route->rank, &b_route->rank) ?:
 	       memcmp(&a_route->rd, &b_route->rd, sizeof(a_route->rd));
 }
 

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "model/shelves.h"
+#include "model/private.h"
 
 static void add_length(struct directory_index *index, __u8 length)
 {

@@ -1,5 +1,5 @@
 /* How what is learned yields to what is configured. */
-#include "model/shelves.h"
+#include "model/private.h"
 
 int policy_unlearn(struct model *model, const char *name)
 {

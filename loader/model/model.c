@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "model/shelves.h"
+#include "model/private.h"
 
 int model_no_memory(void)
 {
@@ -22,7 +22,7 @@ int model_new(const struct model_source *source, struct model **out)
 	if (source)
 		model->source = *source;
 	for (int kind = 0; kind < KIND_COUNT; kind++)
-		model->shelves[kind].complete = model->shelves[kind].counted = !source;
+		model->sets[kind].complete = model->sets[kind].counted = !source;
 	model->directory.has_source_lengths = !source;
 	*out = model;
 	return 0;
@@ -39,7 +39,7 @@ void model_free(struct model *model)
 	if (!model)
 		return;
 	for (int kind = 0; kind < KIND_COUNT; kind++) {
-		struct hash *entries = &model->shelves[kind].entries;
+		struct hash *entries = &model->sets[kind].entries;
 
 		for (__u32 i = 0; i < entries->count; i++) {
 			struct entry *entry = hash_at(entries, i);
@@ -54,21 +54,21 @@ void model_free(struct model *model)
 	free(model);
 }
 
-static struct shelf *shelf_of(struct model *model, const struct object_key *key)
+static struct object_set *set_of(struct model *model, const struct object_key *key)
 {
-	return &model->shelves[key->bytes[0]];
+	return &model->sets[key->bytes[0]];
 }
 
 static struct entry *obtain_entry(struct model *model, const struct object_key *key)
 {
-	return hash_obtain(&shelf_of(model, key)->entries, key->bytes, key->length,
+	return hash_obtain(&set_of(model, key)->entries, key->bytes, key->length,
 			   sizeof(struct entry));
 }
 
 static int index_object(struct model *model, const struct object *object)
 {
 	directory_notice(&model->directory, object);
-	return object->kind == KIND_PATH ? roster_enter(model, as_path(object)) : 0;
+	return object->kind == KIND_PATH ? path_list_add(model, as_path(object)) : 0;
 }
 
 /* What the model already knows about a key outranks the source. */
@@ -88,22 +88,22 @@ int model_adopt(void *data, struct object *object)
 
 int model_complete(struct model *model, enum kind kind)
 {
-	struct shelf *shelf = &model->shelves[kind];
-	int err = shelf->complete
+	struct object_set *set = &model->sets[kind];
+	int err = set->complete
 			  ? 0
 			  : model->source.fetch_all(model->source.data, kind, model_adopt, model);
 
-	shelf->complete = !err;
+	set->complete = !err;
 	return err;
 }
 
-/* *out is NULL only where the shelf is complete and has no such key. */
+/* *out is NULL only where the set is complete and has no such key. */
 static int find_entry(struct model *model, const struct object_key *key, struct entry **out)
 {
-	struct shelf *shelf = shelf_of(model, key);
-	struct entry *entry = hash_find(&shelf->entries, key->bytes, key->length);
+	struct object_set *set = set_of(model, key);
+	struct entry *entry = hash_find(&set->entries, key->bytes, key->length);
 
-	if (!entry && !shelf->complete) {
+	if (!entry && !set->complete) {
 		int err = model->source.fetch(model->source.data, key, model_adopt, model);
 
 		if (err)
@@ -146,14 +146,13 @@ int model_settings(struct model *model, struct node_settings *out)
 
 int model_count(struct model *model, enum kind kind, __u32 *out)
 {
-	struct shelf *shelf = &model->shelves[kind];
-	int err =
-		shelf->counted ? 0 : model->source.count(model->source.data, kind, &shelf->stored);
+	struct object_set *set = &model->sets[kind];
+	int err = set->counted ? 0 : model->source.count(model->source.data, kind, &set->stored);
 
 	if (err)
 		return err;
-	shelf->counted = true;
-	*out = shelf->stored + shelf->growth;
+	set->counted = true;
+	*out = set->stored + set->growth;
 	return 0;
 }
 
@@ -235,7 +234,7 @@ static int put(struct model *model, const struct object *object, bool may_exist)
 	entry = entry ?: obtain_entry(model, &key);
 	err = entry ? store(model, entry, object) : model_no_memory();
 	if (!err)
-		model->shelves[object->kind].growth += grows;
+		model->sets[object->kind].growth += grows;
 	return err;
 }
 
@@ -253,15 +252,15 @@ static void delete_entry(struct model *model, struct entry *entry)
 {
 	const struct object *object = entry->now;
 	struct object_key key = object_key(object);
-	struct shelf *shelf = shelf_of(model, &key);
+	struct object_set *set = set_of(model, &key);
 
-	if (object->kind != KIND_PATH || roster_leave(model, as_path(object)))
-		shelf->growth--;
+	if (object->kind != KIND_PATH || path_list_remove(model, as_path(object)))
+		set->growth--;
 	directory_notice(&model->directory, object);
 	discard_change(entry);
 	entry->now = NULL;
 	if (!entry->before)
-		hash_remove(&shelf->entries, key.bytes, key.length);
+		hash_remove(&set->entries, key.bytes, key.length);
 }
 
 int model_delete(struct model *model, const struct object *like)
@@ -271,7 +270,7 @@ int model_delete(struct model *model, const struct object *like)
 	struct policy policy;
 	int err = find_entry(model, &key, &entry);
 
-	/* Only a complete roster tells whether a path is its policy's last. */
+	/* Only a complete list tells whether a path is its policy's last. */
 	if (!err && like->kind == KIND_PATH)
 		err = model_policy(model, as_path(like)->policy, &policy);
 	if (err)
@@ -284,7 +283,7 @@ int model_delete(struct model *model, const struct object *like)
 
 int model_flush(struct model *model, enum kind kind)
 {
-	struct hash *entries = &model->shelves[kind].entries;
+	struct hash *entries = &model->sets[kind].entries;
 	int err = model_complete(model, kind);
 
 	/* Backwards, since a removal moves the last entry. */

@@ -5,9 +5,9 @@
 
 #include "base/cleanup.h"
 #include "base/error.h"
-#include "model/shelves.h"
+#include "model/private.h"
 
-static struct roster *roster_find(struct model *model, const char *name)
+static struct path_list *path_list_find(struct model *model, const char *name)
 {
 	return hash_find(&model->policies, name, strlen(name));
 }
@@ -27,29 +27,29 @@ static int fail_full(const struct path *path)
 	return fail_limit("too many paths in policy %s: the limit is %u", path->policy, MAX_PATHS);
 }
 
-int roster_enter(struct model *model, const struct path *path)
+int path_list_add(struct model *model, const struct path *path)
 {
-	struct roster *roster =
-		hash_obtain(&model->policies, path->policy, strlen(path->policy), sizeof(*roster));
+	struct path_list *list =
+		hash_obtain(&model->policies, path->policy, strlen(path->policy), sizeof(*list));
 	__u32 place;
 
-	if (!roster)
+	if (!list)
 		return model_no_memory();
-	place = place_of(roster->paths, roster->count, path);
+	place = place_of(list->paths, list->count, path);
 	if (place == MAX_PATHS)
 		return fail_full(path);
-	roster->paths[place] = path;
-	roster->count += place == roster->count;
+	list->paths[place] = path;
+	list->count += place == list->count;
 	return 0;
 }
 
-bool roster_leave(struct model *model, const struct path *path)
+bool path_list_remove(struct model *model, const struct path *path)
 {
-	struct roster *roster = roster_find(model, path->policy);
-	__u32 place = place_of(roster->paths, roster->count, path);
+	struct path_list *list = path_list_find(model, path->policy);
+	__u32 place = place_of(list->paths, list->count, path);
 
-	roster->paths[place] = roster->paths[--roster->count];
-	if (roster->count)
+	list->paths[place] = list->paths[--list->count];
+	if (list->count)
 		return false;
 	hash_remove(&model->policies, path->policy, strlen(path->policy));
 	return true;
@@ -101,22 +101,22 @@ static int compare_paths(const void *a_place, const void *b_place)
 
 int model_policy(struct model *model, const char *name, struct policy *out)
 {
-	struct roster *roster = roster_find(model, name);
+	struct path_list *list = path_list_find(model, name);
 
-	if (!model->shelves[KIND_PATH].complete && !(roster && roster->complete)) {
+	if (!model->sets[KIND_PATH].complete && !(list && list->complete)) {
 		int err = model->source.fetch_paths(model->source.data, name, model_adopt, model);
 
 		if (err)
 			return err;
-		roster = roster_find(model, name);
+		list = path_list_find(model, name);
 	}
 	*out = (struct policy){ 0 };
-	if (!roster)
+	if (!list)
 		return 0;
-	roster->complete = true;
-	for (; out->count < roster->count; out->count++) {
-		out->paths[out->count] = roster->paths[out->count];
-		traits_merge(&out->traits, &roster->paths[out->count]->traits);
+	list->complete = true;
+	for (; out->count < list->count; out->count++) {
+		out->paths[out->count] = list->paths[out->count];
+		traits_merge(&out->traits, &list->paths[out->count]->traits);
 	}
 	qsort(out->paths, out->count, sizeof(const struct path *), compare_paths);
 	return 0;

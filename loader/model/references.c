@@ -1,7 +1,7 @@
 /* What routes, SIDs and PSIDs ask of the policies that they name, and paths of their own. */
 #include "base/error.h"
+#include "model/private.h"
 #include "model/routing.h"
-#include "model/shelves.h"
 #include "model/vocabulary.h"
 
 struct audit {
@@ -92,7 +92,7 @@ static int audit_entry(const struct audit *audit, const struct entry *entry)
 
 static int audit_kind(const struct audit *audit, enum kind kind)
 {
-	const struct hash *entries = &audit->model->shelves[kind].entries;
+	const struct hash *entries = &audit->model->sets[kind].entries;
 	int err = audit->unsettled ? model_complete(audit->model, kind) : 0;
 
 	for (__u32 i = 0; !err && i < entries->count; i++) {
@@ -139,7 +139,7 @@ static bool has_precedent(const struct model *model, const struct policy *policy
 	for (__u32 i = 0; path && i < policy->count; i++) {
 		struct object_key key = object_key(&policy->paths[i]->object);
 		const struct entry *entry =
-			hash_find(&model->shelves[KIND_PATH].entries, key.bytes, key.length);
+			hash_find(&model->sets[KIND_PATH].entries, key.bytes, key.length);
 
 		if (entry->before && as_path(entry->before)->mode == path->mode)
 			return true;

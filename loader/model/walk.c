@@ -3,11 +3,11 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "model/shelves.h"
+#include "model/private.h"
 
 int model_visit(struct model *model, enum kind kind, object_visitor visit, void *data)
 {
-	const struct hash *entries = &model->shelves[kind].entries;
+	const struct hash *entries = &model->sets[kind].entries;
 	int err = model_complete(model, kind);
 
 	for (__u32 i = 0; !err && i < entries->count; i++) {
@@ -21,7 +21,7 @@ int model_visit(struct model *model, enum kind kind, object_visitor visit, void 
 
 int model_changes(struct model *model, enum kind kind, change_visitor visit, void *data)
 {
-	const struct hash *entries = &model->shelves[kind].entries;
+	const struct hash *entries = &model->sets[kind].entries;
 	int err = 0;
 
 	for (__u32 i = 0; !err && i < entries->count; i++) {
@@ -45,7 +45,7 @@ static int compare_entries(const void *a, const void *b)
 
 int model_list(struct model *model, enum kind kind, struct object_list *out)
 {
-	const struct hash *entries = &model->shelves[kind].entries;
+	const struct hash *entries = &model->sets[kind].entries;
 	int err = model_complete(model, kind);
 	const struct entry **sorted;
 	const struct object **items;

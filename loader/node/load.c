@@ -89,13 +89,13 @@ static int fill_control(struct control *control)
 	return 0;
 }
 
-static int fill_book(const struct node *node)
+static int fill_meta(const struct node *node)
 {
-	AUTO_MAPPING struct mapping book = { 0 };
-	int err = mapping_open(node->maps.book, &book);
+	AUTO_MAPPING struct mapping meta = { 0 };
+	int err = mapping_open(node->maps.book, &meta);
 
 	if (!err)
-		((struct book_head *)book.memory)->landmarks = LANDMARKS;
+		((struct meta_head *)meta.memory)->offsets = LAYOUT_OFFSETS;
 	return err;
 }
 
@@ -115,7 +115,7 @@ static int load_with_empty_maps(struct node *node, bool reads_kernel)
 	node_maps_close(&node->maps);
 	node->maps.counters = counters;
 	err = programs_create(node, reads_kernel) ?: node_map_control(node);
-	return err ?: fill_control(node->control) ?: fill_book(node);
+	return err ?: fill_control(node->control) ?: fill_meta(node);
 }
 
 int node_load(struct node *node)

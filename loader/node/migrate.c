@@ -8,15 +8,15 @@
 /* The old data plane's live bank. */
 struct origin {
 	const struct node_maps *maps;
-	struct mapping control, book;
-	struct landmarks marks;
+	struct mapping control, meta;
+	struct layout_offsets offsets;
 	struct bank bank; /* only its number, serial, lists of lines and arena are set */
 };
 
 static void origin_free(struct origin *origin)
 {
 	mapping_close(&origin->control);
-	mapping_close(&origin->book);
+	mapping_close(&origin->meta);
 	arena_free(&origin->bank.arena);
 }
 
@@ -37,15 +37,16 @@ static int copy_out(const struct mapping *from, size_t at, void *to, size_t byte
 
 static int find_lines(struct origin *origin)
 {
-	const struct landmarks *marks = &origin->marks;
+	const struct layout_offsets *offsets = &origin->offsets;
 	struct bank *bank = &origin->bank;
-	int err = COPY_OUT(&origin->book, marks->serial_at[bank->number], &bank->book.serial);
+	int err = COPY_OUT(&origin->meta, offsets->serial_at[bank->number], &bank->meta.serial);
 
-	if (!err && marks->list_count > STORE_KINDS)
+	if (!err && offsets->list_count > STORE_KINDS)
 		err = fail_damaged();
-	for (size_t i = 0; !err && i < marks->list_count; i++)
-		err = COPY_OUT(&origin->book, marks->lists_at[bank->number] + i * marks->list_bytes,
-			       &bank->book.lines[i].first);
+	for (size_t i = 0; !err && i < offsets->list_count; i++)
+		err = COPY_OUT(&origin->meta,
+			       offsets->lists_at[bank->number] + i * offsets->list_bytes,
+			       &bank->meta.lines[i].first);
 	return err;
 }
 
@@ -54,10 +55,10 @@ static int origin_open(struct origin *origin)
 	const struct node_maps *maps = origin->maps;
 	struct control_head head;
 	int err = mapping_open(maps->control, &origin->control)
-			  ?: mapping_open(maps->book, &origin->book);
+			  ?: mapping_open(maps->book, &origin->meta);
 
 	err = err ?: COPY_OUT(&origin->control, 0, &head);
-	err = err ?: COPY_OUT(&origin->book, offsetof(struct book_head, landmarks), &origin->marks);
+	err = err ?: COPY_OUT(&origin->meta, offsetof(struct meta_head, offsets), &origin->offsets);
 	if (err)
 		return err;
 	origin->bank.number = head.generation & 1;
@@ -68,10 +69,10 @@ static int origin_open(struct origin *origin)
 /* Flows keep their labels and paths, and a source that the node chose for itself stays. */
 static int carry_control(const struct origin *origin, struct control *control)
 {
-	const struct landmarks *marks = &origin->marks;
+	const struct layout_offsets *offsets = &origin->offsets;
 
-	return COPY_OUT(&origin->control, marks->seed_at, &control->seed)
-		       ?: COPY_OUT(&origin->control, marks->source_at[origin->bank.number],
+	return COPY_OUT(&origin->control, offsets->seed_at, &control->seed)
+		       ?: COPY_OUT(&origin->control, offsets->source_at[origin->bank.number],
 				   &control->settings[control->generation & 1].source);
 }
 
@@ -93,7 +94,7 @@ static int find_blob(const struct origin *origin, const char *name, struct index
 		__u32 prefixlen;
 		__u8 bank, space;
 		char name[256];
-	} key = { .bank = origin->bank.number, .space = origin->marks.blob_space };
+	} key = { .bank = origin->bank.number, .space = origin->offsets.blob_space };
 	struct index_value value[32] = { 0 };
 	struct bpf_map_info index;
 	int err = map_describe(origin->maps->index, &index);
@@ -123,29 +124,29 @@ static int carry_blob(struct origin *origin, struct tables *tables, const char *
 	return blob ? tables_set_blob(tables, name, blob, place.count) : -EIO;
 }
 
-static int carry_device(struct origin *origin, struct tables *tables, const struct survey *survey,
-			const struct device *device)
+static int carry_device(struct origin *origin, struct tables *tables,
+			const struct link_snapshot *snapshot, const struct device *device)
 {
 	struct device_state state;
 	int err = carry_blob(origin, tables, device->name)
 			  ?: device_state_read(tables, device->name, &state);
 
-	if (err || !device_link(survey, device->name, &state))
+	if (err || !device_link(snapshot, device->name, &state))
 		return err;
-	return device_publish(tables, survey, device, &state);
+	return device_publish(tables, snapshot, device, &state);
 }
 
 static int carry_devices(struct origin *origin, struct tables *tables, struct model *model)
 {
-	AUTO_SURVEY struct survey survey = { 0 };
+	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
-	int err = survey_take(&survey) ?: model_list(model, KIND_DEVICE, &devices);
+	int err = link_snapshot_take(&snapshot) ?: model_list(model, KIND_DEVICE, &devices);
 
 	/* A `load` that was killed leaves a blob with no line, by which it is undone later. */
-	list_for_each(const struct link, link, &survey.links)
+	list_for_each(const struct link, link, &snapshot.links)
 		err = err ?: carry_blob(origin, tables, link->name);
 	for (size_t i = 0; !err && i < devices.count; i++)
-		err = carry_device(origin, tables, &survey, as_device(devices.items[i]));
+		err = carry_device(origin, tables, &snapshot, as_device(devices.items[i]));
 	return err;
 }
 
@@ -167,12 +168,12 @@ int migrate(const struct node_maps *old, struct node *node)
 
 int migrate_stats(const struct node_maps *old, const struct node_maps *heir)
 {
-	AUTO_MAPPING struct mapping book = { 0 };
+	AUTO_MAPPING struct mapping meta = { 0 };
 	struct bpf_map_info old_cpus, heir_cpus;
 	int err = map_describe(old->cpus, &old_cpus) ?: map_describe(heir->cpus, &heir_cpus);
 
 	if (err || old_cpus.id == heir_cpus.id)
 		return err;
-	return mapping_open(heir->book, &book)
-		       ?: counters_stats(old, &((struct book_head *)book.memory)->inherited);
+	return mapping_open(heir->book, &meta)
+		       ?: counters_stats(old, &((struct meta_head *)meta.memory)->inherited);
 }

@@ -103,8 +103,9 @@ static int check_customer_side(struct health *health, const struct device *devic
 		device->name, device->name);
 }
 
-static int check_device(struct node *node, struct tables *tables, const struct survey *survey,
-			const struct device *device, struct health *health)
+static int check_device(struct node *node, struct tables *tables,
+			const struct link_snapshot *snapshot, const struct device *device,
+			struct health *health)
 {
 	struct interface interface = { .device = *device };
 	struct device_state state;
@@ -115,7 +116,7 @@ static int check_device(struct node *node, struct tables *tables, const struct s
 		return err;
 	if (state.ifindex)
 		interface.device.mode = state.mode;
-	link = device_link(survey, device->name, &state);
+	link = device_link(snapshot, device->name, &state);
 	if (!link) {
 		err = health_warn(
 			health,
@@ -132,15 +133,16 @@ static int check_device(struct node *node, struct tables *tables, const struct s
 	return err ?: append(&health->interfaces, &interface, sizeof(interface));
 }
 
-static bool has_ipv4_address(const struct survey *survey, const struct link *link)
+static bool has_ipv4_address(const struct link_snapshot *snapshot, const struct link *link)
 {
-	list_for_each(const struct node_address, address, &survey->addresses)
+	list_for_each(const struct node_address, address, &snapshot->addresses)
 		if (address->family == FAMILY_IP4 && address->ifindex == link->ifindex)
 			return true;
 	return false;
 }
 
-static int check_forwarding(const struct survey *survey, enum family family, struct health *health)
+static int check_forwarding(const struct link_snapshot *snapshot, enum family family,
+			    struct health *health)
 {
 	bool ipv4 = family == FAMILY_IP4, all_off = routing_forwarding_off(family, "all");
 	int version = ipv4 ? 4 : 6, err = 0;
@@ -154,7 +156,7 @@ static int check_forwarding(const struct survey *survey, enum family family, str
 
 		if (err || !link->ifindex || !routing_forwarding_off(family, link->name))
 			continue;
-		if (ipv4 && !health->uses_ipv4 && !has_ipv4_address(survey, link))
+		if (ipv4 && !health->uses_ipv4 && !has_ipv4_address(snapshot, link))
 			continue;
 		if (all_off)
 			return health_warn(
@@ -213,21 +215,22 @@ static int check_run(struct model *model, struct health *health)
 
 int health_check(struct node *node, struct tables *tables, struct health *health)
 {
-	AUTO_SURVEY struct survey survey = { 0 };
+	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
-	int err = survey_take(&survey) ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
+	int err = link_snapshot_take(&snapshot)
+			  ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
 
 	if (!err && node->upgrading)
 		err = health_warn(health, "an upgrade was interrupted; run `gsrv6ctl upgrade`");
 	for (size_t i = 0; !err && i < devices.count; i++)
-		err = check_device(node, tables, &survey, (const struct device *)devices.items[i],
+		err = check_device(node, tables, &snapshot, (const struct device *)devices.items[i],
 				   health);
 	err = err ?: check_rules(health);
 	err = err ?: check_kernel_fields(node, health);
 	err = err ?: check_run(tables_model(tables), health);
-	err = err ?: health_check_configuration(tables, &survey, health);
-	err = err ?: check_forwarding(&survey, FAMILY_IP6, health);
-	return err ?: check_forwarding(&survey, FAMILY_IP4, health);
+	err = err ?: health_check_configuration(tables, &snapshot, health);
+	err = err ?: check_forwarding(&snapshot, FAMILY_IP6, health);
+	return err ?: check_forwarding(&snapshot, FAMILY_IP4, health);
 }
 
 void health_free(struct health *health)

@@ -28,5 +28,5 @@ void health_free(struct health *health);
 #define START_RUN "start it, as with `systemctl start gsrv6-run`"
 
 int health_warn(struct health *health, const char *format, ...) PRINTF(2);
-int health_check_configuration(struct tables *tables, const struct survey *survey,
+int health_check_configuration(struct tables *tables, const struct link_snapshot *snapshot,
 			       struct health *health);

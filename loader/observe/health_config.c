@@ -12,7 +12,7 @@
 
 struct check {
 	struct model *model;
-	const struct survey *survey;
+	const struct link_snapshot *snapshot;
 	const struct liveness *liveness;
 	struct health *health;
 	__u8 psid_flag;
@@ -25,7 +25,7 @@ struct check {
 
 static const struct link *link_named(const struct check *check, const char *name)
 {
-	list_for_each(const struct link, link, &check->survey->links)
+	list_for_each(const struct link, link, &check->snapshot->links)
 		if (!strcmp(link->name, name))
 			return link;
 	return NULL;
@@ -93,7 +93,7 @@ static int find_exit(struct check *check, const struct object *user, const struc
 static int check_mtu(struct check *check, const struct path *path, const struct encoded *encoded,
 		     const struct kernel_route *route)
 {
-	const struct link *link = link_find(&check->survey->links, route->ifindex);
+	const struct link *link = link_find(&check->snapshot->links, route->ifindex);
 	__u32 mtu, overhead;
 
 	if (!link || route->local)
@@ -162,12 +162,12 @@ static int check_route(void *data, const struct object *object)
 	return find_exit(check, object, &route->service, 1, &way_out);
 }
 
-int health_check_configuration(struct tables *tables, const struct survey *survey,
+int health_check_configuration(struct tables *tables, const struct link_snapshot *snapshot,
 			       struct health *health)
 {
 	struct check check = {
 		.model = tables_model(tables),
-		.survey = survey,
+		.snapshot = snapshot,
 		.liveness = tables_liveness(tables),
 		.health = health,
 		.psid_flag = tables_settings(tables)->psid_flag,

@@ -137,27 +137,27 @@ int arena_store(struct arena *arena, arena_ref ref, size_t offset, __u32 value)
 }
 
 /* Makes the bank's first @needed slots hold chunks of their own. */
-static int provide(struct arena *arena, struct bank_book *book, __u32 needed)
+static int provide(struct arena *arena, struct bank_meta *meta, __u32 needed)
 {
-	__u32 present = chunks_for(book->used);
+	__u32 present = chunks_for(meta->used);
 	int err;
 
 	/* The first chunk is counted only once it exists, and then stays for good. */
-	if (!present && book->chunks)
+	if (!present && meta->chunks)
 		present = 1;
 	if (present >= needed)
 		return 0;
-	if (book->chunks && book->chunks < needed)
-		book->chunks = needed;
+	if (meta->chunks && meta->chunks < needed)
+		meta->chunks = needed;
 	err = chunks_create(&arena->map, arena->first_slot + present, needed - present);
-	if (!err && !book->chunks)
-		book->chunks = needed;
+	if (!err && !meta->chunks)
+		meta->chunks = needed;
 	return err;
 }
 
-int arena_write(struct arena *arena, struct bank_book *book)
+int arena_write(struct arena *arena, struct bank_meta *meta)
 {
-	int err = provide(arena, book, chunks_for(arena->used));
+	int err = provide(arena, meta, chunks_for(arena->used));
 
 	if (err)
 		return err;
@@ -175,7 +175,7 @@ int arena_write(struct arena *arena, struct bank_book *book)
 		memcpy(to + offset, from + offset, bytes);
 		arena->written += bytes;
 	}
-	__atomic_store_n(&book->used, arena->used, __ATOMIC_SEQ_CST);
+	__atomic_store_n(&meta->used, arena->used, __ATOMIC_SEQ_CST);
 	return 0;
 }
 
@@ -186,20 +186,20 @@ void arena_patch(struct arena *arena)
 	list_free(&arena->patches);
 }
 
-int arena_wait(struct arena *arena, struct bank_book *book)
+int arena_wait(struct arena *arena, struct bank_meta *meta)
 {
-	return book->chunks ? chunks_wait(&arena->map, arena->first_slot) : provide(arena, book, 1);
+	return meta->chunks ? chunks_wait(&arena->map, arena->first_slot) : provide(arena, meta, 1);
 }
 
-int arena_clear(struct arena *arena, struct bank_book *book)
+int arena_clear(struct arena *arena, struct bank_meta *meta)
 {
 	int err;
 
-	book->used = 0;
-	if (book->chunks <= 1)
+	meta->used = 0;
+	if (meta->chunks <= 1)
 		return 0;
-	err = chunks_release(&arena->map, arena->first_slot, book->chunks - 1);
+	err = chunks_release(&arena->map, arena->first_slot, meta->chunks - 1);
 	if (!err)
-		book->chunks = 1;
+		meta->chunks = 1;
 	return err;
 }

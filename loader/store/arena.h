@@ -31,13 +31,13 @@ void *arena_at(struct arena *arena, arena_ref ref);
 int arena_store(struct arena *arena, arena_ref ref, size_t offset, __u32 value);
 
 /* Copies the staged records to the kernel, where nothing refers to them yet. */
-int arena_write(struct arena *arena, struct bank_book *book);
+int arena_write(struct arena *arena, struct bank_meta *meta);
 
 /* Carries out the staged stores. */
 void arena_patch(struct arena *arena);
 
 /* Returns once no packet that is being processed now can still use the bank. */
-int arena_wait(struct arena *arena, struct bank_book *book);
+int arena_wait(struct arena *arena, struct bank_meta *meta);
 
 /* Forgets the kernel's records, and frees all of their memory but the first chunk. */
-int arena_clear(struct arena *arena, struct bank_book *book);
+int arena_clear(struct arena *arena, struct bank_meta *meta);

@@ -1,15 +1,15 @@
 #include "store/bank.h"
 
-#include "store/shortcuts.h"
+#include "store/prefix_hashes.h"
 
-static void init(struct bank *bank, struct node *node, struct book *book, bool fresh)
+static void init(struct bank *bank, struct node *node, struct store_meta *meta, bool fresh)
 {
 	const struct node_maps *maps = node ? &node->maps : &(struct node_maps){ 0 };
 	__u32 number = node ? (node->control->generation & 1) ^ fresh : 0;
 
 	*bank = (struct bank){
 		.node = node,
-		.stored = book ? &book->banks[number] : NULL,
+		.stored = meta ? &meta->banks[number] : NULL,
 		.number = number,
 		.fresh = fresh,
 	};
@@ -21,27 +21,27 @@ static void init(struct bank *bank, struct node *node, struct book *book, bool f
 			0                                         \
 		}                                                 \
 	}
-	bank->tries[TRIE_GUARDS] = TRIE(guards, struct guard_value);
+	bank->tries[TRIE_EDGE_FILTER] = TRIE(guards, struct edge_filter_value);
 	bank->tries[TRIE_NAMES] = TRIE(names, union name_value);
 	bank->tries[TRIE_SIDS] = TRIE(sids, struct sid_value);
 	bank->tries[TRIE_ROUTES] = TRIE(routes, struct route_value);
 	bank->tries[TRIE_INDEX] = TRIE(index, struct index_value);
 #undef TRIE
-	if (node && book && !fresh) {
-		bank->book = book->banks[number];
+	if (node && meta && !fresh) {
+		bank->meta = meta->banks[number];
 		bank->settings = node->control->settings[number];
 	}
-	arena_init(&bank->arena, maps->arena, number, bank->book.used);
+	arena_init(&bank->arena, maps->arena, number, bank->meta.used);
 }
 
-void bank_init_live(struct bank *bank, struct node *node, struct book *book)
+void bank_init_live(struct bank *bank, struct node *node, struct store_meta *meta)
 {
-	init(bank, node, book, false);
+	init(bank, node, meta, false);
 }
 
-void bank_init_fresh(struct bank *bank, struct node *node, struct book *book)
+void bank_init_fresh(struct bank *bank, struct node *node, struct store_meta *meta)
 {
-	init(bank, node, book, true);
+	init(bank, node, meta, true);
 }
 
 void bank_free(struct bank *bank)
@@ -77,14 +77,14 @@ int bank_write(struct bank *bank)
 	arena_patch(&bank->arena);
 	for (int i = TRIE_COUNT - 1; !err && i >= 0; i--)
 		err = trie_write_removals(&bank->tries[i]);
-	bank->stored->garbage = bank->book.garbage;
+	bank->stored->garbage = bank->meta.garbage;
 	return err;
 }
 
 int bank_commit(struct bank *bank)
 {
-	struct bank_book *stored = bank->stored;
-	int err = shortcuts_stage(bank);
+	struct bank_meta *stored = bank->stored;
+	int err = prefix_hashes_stage(bank);
 
 	if (err)
 		return err;
@@ -94,12 +94,12 @@ int bank_commit(struct bank *bank)
 	err = bank_write(bank);
 	if (err)
 		return err;
-	memcpy(stored->sid_lengths, bank->book.sid_lengths, sizeof(stored->sid_lengths));
-	memcpy(stored->lines, bank->book.lines, sizeof(stored->lines));
-	stored->policies = bank->book.policies;
+	memcpy(stored->sid_lengths, bank->meta.sid_lengths, sizeof(stored->sid_lengths));
+	memcpy(stored->lines, bank->meta.lines, sizeof(stored->lines));
+	stored->policies = bank->meta.policies;
 	if (!bank->fresh)
 		bank_flush_caches(bank);
-	store_in_order(&stored->serial, bank->book.serial);
+	store_in_order(&stored->serial, bank->meta.serial);
 	store_in_order(&stored->dirty, false);
 	return 0;
 }
@@ -120,12 +120,12 @@ static int clear(struct bank *bank)
 	return err;
 }
 
-int bank_clear_spare(struct node *node, struct book *book)
+int bank_clear_spare(struct node *node, struct store_meta *meta)
 {
 	struct bank spare;
 	int err;
 
-	bank_init_fresh(&spare, node, book);
+	bank_init_fresh(&spare, node, meta);
 	err = clear(&spare);
 	bank_free(&spare);
 	return err;

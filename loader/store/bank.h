@@ -8,9 +8,9 @@
 #include "store/maps.h"
 #include "store/trie.h"
 
-/* In the order of writing: a guard is there before what it guards. */
+/* In the order of writing: the edge filter knows a SID before the SID exists. */
 enum trie_id {
-	TRIE_GUARDS,
+	TRIE_EDGE_FILTER,
 	TRIE_NAMES,
 	TRIE_SIDS,
 	TRIE_ROUTES,
@@ -20,20 +20,20 @@ enum trie_id {
 
 struct bank {
 	struct node *node;	  /* or NULL */
-	struct bank_book *stored; /* the kernel's, or NULL */
+	struct bank_meta *stored; /* the kernel's, or NULL */
 	__u32 number;
 	bool fresh;
-	struct bank_book book; /* what `stored` will be */
+	struct bank_meta meta; /* what `stored` will be */
 	struct settings settings;
 	struct arena arena;
 	struct trie tries[TRIE_COUNT];
 };
 
 /* The bank that packets use. */
-void bank_init_live(struct bank *bank, struct node *node, struct book *book);
+void bank_init_live(struct bank *bank, struct node *node, struct store_meta *meta);
 
-/* A fresh bank to replace it. Both @node and @book may be NULL. */
-void bank_init_fresh(struct bank *bank, struct node *node, struct book *book);
+/* A fresh bank to replace it. Both @node and @meta may be NULL. */
+void bank_init_fresh(struct bank *bank, struct node *node, struct store_meta *meta);
 
 /* Takes a zeroed struct too. */
 void bank_free(struct bank *bank);
@@ -48,7 +48,7 @@ int bank_write(struct bank *bank);
 int bank_publish(struct bank *bank);
 
 /* Frees what the kernel holds in the bank that packets do not use. */
-int bank_clear_spare(struct node *node, struct book *book);
+int bank_clear_spare(struct node *node, struct store_meta *meta);
 
 /* Makes the programs forget what they have cached. */
 void bank_flush_caches(const struct bank *bank);

@@ -56,13 +56,13 @@ int counters_read(struct counters *counters, __u32 id, struct counter *out)
 
 int counters_stats(const struct node_maps *maps, struct stats *out)
 {
-	AUTO_MAPPING struct mapping cpus = { 0 }, book = { 0 };
+	AUTO_MAPPING struct mapping cpus = { 0 }, meta = { 0 };
 	struct stats sum;
-	int err = mapping_open(maps->cpus, &cpus) ?: mapping_open(maps->book, &book);
+	int err = mapping_open(maps->cpus, &cpus) ?: mapping_open(maps->book, &meta);
 
 	if (err)
 		return err;
-	sum = ((const struct book_head *)book.memory)->inherited;
+	sum = ((const struct meta_head *)meta.memory)->inherited;
 	for (size_t at = 0; at < cpus.bytes; at += cpus.stride) {
 		const volatile struct stats *stats = (void *)((__u8 *)cpus.memory + at);
 
@@ -75,9 +75,9 @@ int counters_stats(const struct node_maps *maps, struct stats *out)
 	return 0;
 }
 
-void counter_reserve(struct book *book, __u32 id)
+void counter_reserve(struct store_meta *meta, __u32 id)
 {
-	book->counter_ids[id / WORD_BITS] |= 1ULL << id % WORD_BITS;
+	meta->counter_ids[id / WORD_BITS] |= 1ULL << id % WORD_BITS;
 }
 
 void counter_plan_free(struct counter_plan *plan)
@@ -93,10 +93,10 @@ static int note(struct list *ids, __u32 id)
 }
 
 /* The first free id from @id on, or COUNTER_IDS. */
-static __u32 next_free(const struct book *book, __u32 id)
+static __u32 next_free(const struct store_meta *meta, __u32 id)
 {
-	while (book && id < COUNTER_IDS) {
-		__u64 vacant = ~book->counter_ids[id / WORD_BITS] >> id % WORD_BITS;
+	while (meta && id < COUNTER_IDS) {
+		__u64 vacant = ~meta->counter_ids[id / WORD_BITS] >> id % WORD_BITS;
 
 		if (vacant)
 			return id + __builtin_ctzll(vacant);
@@ -107,7 +107,7 @@ static __u32 next_free(const struct book *book, __u32 id)
 
 int counter_plan_take(struct counter_plan *plan, __u32 former, __u32 *out)
 {
-	__u32 id = former ?: next_free(plan->book, plan->last + 1);
+	__u32 id = former ?: next_free(plan->meta, plan->last + 1);
 	int err;
 
 	if (id >= COUNTER_IDS)
@@ -158,21 +158,21 @@ int counter_plan_prepare(const struct counter_plan *plan, struct counters *count
 			*counter_at(counters, *id, cpu) = (struct counter){ 0 };
 	}
 	if (!err)
-		mark(plan->book->counter_ids, &plan->claimed);
+		mark(plan->meta->counter_ids, &plan->claimed);
 	return err;
 }
 
 /* Goes word by word, so that a kill never finds the bit of a live id clear. */
 static void keep_only_taken(const struct counter_plan *plan)
 {
-	AUTO_FREE __u64 *taken = calloc(1, sizeof(plan->book->counter_ids));
+	AUTO_FREE __u64 *taken = calloc(1, sizeof(plan->meta->counter_ids));
 
 	if (!taken)
 		return; /* the next whole configuration frees them */
 	mark(taken, &plan->kept);
 	mark(taken, &plan->claimed);
-	for (size_t i = 0; i < ARRAY_SIZE(plan->book->counter_ids); i++)
-		plan->book->counter_ids[i] &= taken[i];
+	for (size_t i = 0; i < ARRAY_SIZE(plan->meta->counter_ids); i++)
+		plan->meta->counter_ids[i] &= taken[i];
 }
 
 void counter_plan_settle(const struct counter_plan *plan, bool whole)
@@ -180,5 +180,5 @@ void counter_plan_settle(const struct counter_plan *plan, bool whole)
 	if (whole)
 		keep_only_taken(plan);
 	list_for_each(const __u32, id, &plan->released)
-		plan->book->counter_ids[*id / WORD_BITS] &= ~(1ULL << *id % WORD_BITS);
+		plan->meta->counter_ids[*id / WORD_BITS] &= ~(1ULL << *id % WORD_BITS);
 }

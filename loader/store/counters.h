@@ -19,12 +19,12 @@ int counters_read(struct counters *counters, __u32 id, struct counter *out);
 int counters_stats(const struct node_maps *maps, struct stats *out);
 
 /* Marks an id as in use. */
-void counter_reserve(struct book *book, __u32 id);
+void counter_reserve(struct store_meta *meta, __u32 id);
 
 /* How a change uses ids. The lists hold __u32. */
 struct counter_plan {
-	struct book *book; /* or NULL, where every id is free */
-	__u32 last;	   /* the highest of `claimed` */
+	struct store_meta *meta; /* or NULL, where every id is free */
+	__u32 last;		 /* the highest of `claimed` */
 	struct list claimed, kept, released;
 };
 

@@ -5,19 +5,19 @@
 #include "base/error.h"
 #include "store/index.h"
 
-int guard_count(struct bank *bank, struct addr addr, __u32 length, int change)
+int edge_filter_count(struct bank *bank, struct addr addr, __u32 length, int change)
 {
 	struct lpm_key key = lpm_key(bank->number, 0, 0, addr_prefix(addr, length), length);
-	struct trie *guards = &bank->tries[TRIE_GUARDS];
-	struct guard_value guard;
-	int err = trie_get(guards, key, &guard);
+	struct trie *filter = &bank->tries[TRIE_EDGE_FILTER];
+	struct edge_filter_value entry;
+	int err = trie_get(filter, key, &entry);
 
 	if (err)
 		return err;
-	if (guard.length != length)
-		guard = (struct guard_value){ .length = length };
-	guard.users += change;
-	return guard.users ? trie_put(guards, key, &guard) : trie_remove(guards, key);
+	if (entry.length != length)
+		entry = (struct edge_filter_value){ .length = length };
+	entry.users += change;
+	return entry.users ? trie_put(filter, key, &entry) : trie_remove(filter, key);
 }
 
 __u32 kernel_table(__u32 table)

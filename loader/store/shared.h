@@ -5,7 +5,7 @@
 #include "store/bank.h"
 
 /* Makes edge devices drop what is addressed to the first @length bits of @addr. */
-int guard_count(struct bank *bank, struct addr addr, __u32 length, int change);
+int edge_filter_count(struct bank *bank, struct addr addr, __u32 length, int change);
 
 /* A kernel table as the programs name it: 0 for main. */
 __u32 kernel_table(__u32 table);

@@ -55,7 +55,7 @@ static int publish(struct tables *tables, struct draft *draft)
 	if (!err)
 		counter_plan_settle(&draft->counters, true);
 	/* The outcome is settled. What cannot be freed now is freed before the bank's next use. */
-	bank_clear_spare(tables->node, tables->book);
+	bank_clear_spare(tables->node, tables->meta);
 	return err;
 }
 
@@ -84,10 +84,10 @@ static int repair(struct tables *tables)
 /* A failure costs only memory, and the next commit tries again. */
 static void collect_garbage(struct tables *tables)
 {
-	const struct bank_book *book = &tables->live.book;
+	const struct bank_meta *meta = &tables->live.meta;
 	AUTO_DRAFT struct draft draft = { 0 };
 
-	if (book->garbage < GARBAGE_FLOOR || 2 * book->garbage < book->used)
+	if (meta->garbage < GARBAGE_FLOOR || 2 * meta->garbage < meta->used)
 		return;
 	if (!tables_redraft(tables, &draft))
 		publish(tables, &draft);
@@ -129,7 +129,7 @@ static int commit(struct tables *tables)
 	AUTO_DRAFT struct draft draft;
 	int err;
 
-	draft_init(&draft, tables->node, tables->book, false);
+	draft_init(&draft, tables->node, tables->meta, false);
 	err = lines_view(&tables->view, &former) ?:
 		      draft_compile(&draft, tables->model, former) ?: draft_finish(&draft);
 	return verdict(&draft, err) ?: prepare_devices(tables, &draft) ?: write_change(tables, &draft);
@@ -156,7 +156,7 @@ static int draft_whole(struct tables *tables, struct model *model, struct draft 
 	AUTO_MODEL struct model *former = NULL;
 	int err;
 
-	draft_init(draft, tables->node, tables->book, true);
+	draft_init(draft, tables->node, tables->meta, true);
 	err = tables->broken ?: lines_view(&tables->view, &former) ?: draft_compile(draft, model, former);
 	if (!err && model != tables->model)
 		err = model_visit(tables->model, KIND_DEVICE, keep_device, draft);
@@ -194,11 +194,11 @@ int tables_apply(struct tables *tables, struct model *model)
 	return renew_model(tables, err);
 }
 
-static int reserve_counter(void *book, const struct object *object)
+static int reserve_counter(void *meta, const struct object *object)
 {
 	if (object->counter >= COUNTER_IDS)
 		return fail_system(0, "counter %u is missing", object->counter);
-	counter_reserve(book, object->counter);
+	counter_reserve(meta, object->counter);
 	return 0;
 }
 
@@ -207,9 +207,9 @@ int tables_adopt(struct tables *tables, struct model *model)
 	AUTO_DRAFT struct draft draft;
 	int err = 0;
 
-	draft_init(&draft, tables->node, tables->book, true);
+	draft_init(&draft, tables->node, tables->meta, true);
 	for (enum kind kind = 0; !err && kind < KIND_COUNT; kind++)
-		err = model_visit(model, kind, reserve_counter, tables->book);
+		err = model_visit(model, kind, reserve_counter, tables->meta);
 	err = err ?: draft_compile(&draft, model, model) ?: draft_finish(&draft);
 	return renew_model(tables, err ?: publish(tables, &draft) ?: tables_reread(tables));
 }
@@ -236,7 +236,7 @@ static int resolve(struct tables *tables, const char *device)
 {
 	AUTO_DRAFT struct draft draft;
 
-	draft_init(&draft, tables->node, tables->book, false);
+	draft_init(&draft, tables->node, tables->meta, false);
 	return draft_compile(&draft, tables->model, tables->model) ?:
 		       lines_naming(&tables->live, device, compile_again, &draft) ?:
 		       draft_finish(&draft) ?: write_change(tables, &draft);

@@ -10,7 +10,7 @@ static int write_live(struct tables *tables, int err)
 	err = err ?: bank_write(&tables->live);
 	if (err) {
 		bank_free(&tables->live);
-		bank_init_live(&tables->live, tables->node, tables->book);
+		bank_init_live(&tables->live, tables->node, tables->meta);
 	}
 	return err;
 }
@@ -76,7 +76,7 @@ static int stage_blob(struct bank *bank, struct lpm_key key, const void *blob, s
 		err = arena_add(&bank->arena, blob, size, size, &value.ref);
 	if (err)
 		return err;
-	bank->book.garbage += old.count;
+	bank->meta.garbage += old.count;
 	return index_set(bank, key, value);
 }
 

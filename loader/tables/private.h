@@ -6,7 +6,7 @@
 
 struct tables {
 	struct node *node;
-	struct book *book;	   /* mapped */
+	struct store_meta *meta;   /* mapped */
 	struct liveness *liveness; /* mapped */
 	struct counters counters;
 	struct bank live;

@@ -13,7 +13,7 @@ int tables_redraft(struct tables *tables, struct draft *draft)
 	CLEANUP(model_release) struct model *stored = NULL;
 	int err;
 
-	draft_init(draft, tables->node, tables->book, true);
+	draft_init(draft, tables->node, tables->meta, true);
 	err = lines_snapshot(&tables->live, &stored) ?:
 		      draft_compile(draft, stored, stored) ?: draft_finish(draft);
 	draft->model = draft->former = NULL;
@@ -24,10 +24,10 @@ int tables_reread(struct tables *tables)
 {
 	bank_free(&tables->live);
 	draft_free(&tables->recovered);
-	bank_init_live(&tables->live, tables->node, tables->book);
+	bank_init_live(&tables->live, tables->node, tables->meta);
 	tables->view = &tables->live;
 	tables->broken = 0;
-	if (tables->live.book.dirty) {
+	if (tables->live.meta.dirty) {
 		tables->view = &tables->recovered.bank;
 		tables->broken = tables_redraft(tables, &tables->recovered);
 	}
@@ -43,7 +43,7 @@ int tables_open(struct node *node, struct tables **out)
 		return fail_memory();
 	tables->node = node;
 	counters_init(&tables->counters, node);
-	err = array_map(node->maps.book, sizeof(*tables->book), (void **)&tables->book) ?:
+	err = array_map(node->maps.book, sizeof(*tables->meta), (void **)&tables->meta) ?:
 liveness_open(node, &tables->liveness) ?: tables_reread(tables) ?: lines_view(&tables->view, &tables->model);
 	if (err)
 		tables_close(tables);
@@ -62,8 +62,8 @@ void tables_close(struct tables *tables)
 	bank_free(&tables->live);
 	counters_free(&tables->counters);
 	liveness_close(tables->liveness);
-	if (tables->book)
-		munmap(tables->book, sizeof(*tables->book));
+	if (tables->meta)
+		munmap(tables->meta, sizeof(*tables->meta));
 	free(tables);
 }
 

@@ -176,7 +176,7 @@ static void a_frame_keeps_its_tag_unless_it_is_steered(void **state)
 	CHECK(.in = customer4(64), .tags = { 0x81000007 }, .fate = IGNORED, .handed_on = true);
 }
 
-/* Enough routes of one length for a shortcut, and a list that is full. */
+/* Enough routes of one length for a prefix hash, and a list that is full. */
 static void changes_reach_large_tables(void **state)
 {
 	char *text;

@@ -6,7 +6,7 @@
 #define PROTOCOL_STATIC 5
 
 /* A route whose NLRI and attribute are both still open. */
-struct draft {
+struct open_route {
 	struct bgp_announcement built;
 	struct length_field nlri, attribute;
 };
@@ -48,27 +48,27 @@ static void put_node(struct text *out, enum link_state_tlv type, __u32 as,
 	length_close(out, node);
 }
 
-static struct draft draft_open(const struct advertised_node *node, enum link_state_nlri type)
+static struct open_route draft_open(const struct advertised_node *node, enum link_state_nlri type)
 {
-	struct draft draft = { .built.family = BGP_LINK_STATE };
+	struct open_route open = { .built.family = BGP_LINK_STATE };
 	const bool in_isis = is_set(&node->system_id);
 	const __u8 identifier[LS_IDENTIFIER_BYTES] = { 0 };
-	struct text *nlri = &draft.built.nlri;
+	struct text *nlri = &open.built.nlri;
 
-	draft.nlri = tlv_open(nlri, type);
+	open.nlri = tlv_open(nlri, type);
 	put_u8(nlri, in_isis ? PROTOCOL_ISIS_LEVEL2 : PROTOCOL_STATIC);
 	put_bytes(nlri, identifier, sizeof(identifier));
 	put_node(nlri, LS_LOCAL_NODE, node->as, in_isis ? &node->system_id : NULL, node->router_id);
-	draft.attribute = bgp_attribute_open(&draft.built.attributes, ATTRIBUTE_OPTIONAL,
-					     ATTRIBUTE_LINK_STATE);
-	return draft;
+	open.attribute = bgp_attribute_open(&open.built.attributes, ATTRIBUTE_OPTIONAL,
+					    ATTRIBUTE_LINK_STATE);
+	return open;
 }
 
-static int draft_finish(struct draft *draft, const char *what, struct bgp_announcement *out)
+static int draft_finish(struct open_route *open, const char *what, struct bgp_announcement *out)
 {
-	length_close(&draft->built.nlri, draft->nlri);
-	bgp_attribute_close(&draft->built.attributes, draft->attribute);
-	return bgp_announcement_finish(&draft->built, what, out);
+	length_close(&open->built.nlri, open->nlri);
+	bgp_attribute_close(&open->built.attributes, open->attribute);
+	return bgp_announcement_finish(&open->built, what, out);
 }
 
 static bool sends_c_flag(const struct advertised_node *node)
@@ -79,17 +79,17 @@ static bool sends_c_flag(const struct advertised_node *node)
 int bgp_announce_node(const struct advertised_node *node, struct bgp_announcement *out)
 {
 	const __u32 flags = sends_c_flag(node) ? node->codes.c_flag_node : 0;
-	struct draft draft = draft_open(node, LS_NLRI_NODE);
+	struct open_route open = draft_open(node, LS_NLRI_NODE);
 
-	put_tlv32(&draft.built.attributes, LS_CAPABILITIES, flags << 16);
-	return draft_finish(&draft, "the node", out);
+	put_tlv32(&open.built.attributes, LS_CAPABILITIES, flags << 16);
+	return draft_finish(&open, "the node", out);
 }
 
 int bgp_announce_locator(const struct advertised_node *node, const struct locator *locator,
 			 struct bgp_announcement *out)
 {
-	struct draft draft = draft_open(node, LS_NLRI_PREFIX6);
-	struct text *nlri = &draft.built.nlri, *attribute = &draft.built.attributes;
+	struct open_route open = draft_open(node, LS_NLRI_PREFIX6);
+	struct text *nlri = &open.built.nlri, *attribute = &open.built.attributes;
 	struct length_field field = tlv_open(nlri, LS_REACHABILITY);
 
 	put_u8(nlri, locator->prefix.length);
@@ -102,7 +102,7 @@ int bgp_announce_locator(const struct advertised_node *node, const struct locato
 	put_u16(attribute, 0);
 	put_u32(attribute, locator->metric);
 	length_close(attribute, field);
-	return draft_finish(&draft, "the locator", out);
+	return draft_finish(&open, "the locator", out);
 }
 
 static void put_behavior(struct text *out, const struct advertised_node *node,
@@ -127,8 +127,8 @@ static void put_structure_tlv(struct text *out, const struct advertised_sid *sid
 int bgp_announce_sid(const struct advertised_node *node, const struct advertised_sid *sid,
 		     struct bgp_announcement *out)
 {
-	struct draft draft = draft_open(node, LS_NLRI_SID);
-	struct text *nlri = &draft.built.nlri, *attribute = &draft.built.attributes;
+	struct open_route open = draft_open(node, LS_NLRI_SID);
+	struct text *nlri = &open.built.nlri, *attribute = &open.built.attributes;
 	struct length_field field = tlv_open(nlri, LS_SID);
 
 	put_addr(nlri, sid->addr);
@@ -138,7 +138,7 @@ int bgp_announce_sid(const struct advertised_node *node, const struct advertised
 	put_behavior(attribute, node, sid, node->codes.c_flag_end);
 	length_close(attribute, field);
 	put_structure_tlv(attribute, sid);
-	return draft_finish(&draft, "the SID", out);
+	return draft_finish(&open, "the SID", out);
 }
 
 static void put_link(struct text *out, const struct advertised_node *node,
@@ -158,13 +158,13 @@ int bgp_announce_link(const struct advertised_node *node, const struct advertise
 		      size_t count, struct bgp_announcement *out)
 {
 	struct text *attribute;
-	struct draft draft;
+	struct open_route open;
 
 	if (!count)
 		return fail_input("a link without a SID is not advertised");
-	draft = draft_open(node, LS_NLRI_LINK);
-	attribute = &draft.built.attributes;
-	put_link(&draft.built.nlri, node, sids);
+	open = draft_open(node, LS_NLRI_LINK);
+	attribute = &open.built.attributes;
+	put_link(&open.built.nlri, node, sids);
 	for (const struct advertised_sid *sid = sids; sid < sids + count; sid++) {
 		struct length_field field = tlv_open(attribute, LS_END_X);
 
@@ -174,5 +174,5 @@ int bgp_announce_link(const struct advertised_node *node, const struct advertise
 		put_structure_tlv(attribute, sid);
 		length_close(attribute, field);
 	}
-	return draft_finish(&draft, "the link with its End.X SIDs", out);
+	return draft_finish(&open, "the link with its End.X SIDs", out);
 }

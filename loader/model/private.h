@@ -13,7 +13,7 @@ struct entry {
 };
 
 /* The objects of one kind. */
-struct shelf {
+struct object_set {
 	struct hash entries; /* struct entry by object key */
 	bool complete;	     /* the source has nothing that is not here */
 	bool counted;
@@ -21,8 +21,8 @@ struct shelf {
 	__s64 growth; /* objects added less objects deleted */
 };
 
-/* The paths of one policy that are on the shelf, in no order. */
-struct roster {
+/* The paths of one policy that are in memory, in no order. */
+struct path_list {
 	const struct path *paths[MAX_PATHS];
 	__u32 count;
 	bool complete;
@@ -39,8 +39,8 @@ struct directory_index {
 
 struct model {
 	struct model_source source;
-	struct shelf shelves[KIND_COUNT];
-	struct hash policies; /* struct roster by name, for the paths on the shelf */
+	struct object_set sets[KIND_COUNT];
+	struct hash policies; /* struct path_list by name, for the paths in memory */
 	struct directory_index directory;
 };
 
@@ -53,9 +53,9 @@ int model_complete(struct model *model, enum kind kind);
 int model_adopt(void *data, struct object *object);
 
 /* Lists @path with its policy, in place of any path of the same id. */
-int roster_enter(struct model *model, const struct path *path);
-/* Returns whether the policy has gone with @path. Its roster must be complete. */
-bool roster_leave(struct model *model, const struct path *path);
+int path_list_add(struct model *model, const struct path *path);
+/* Returns whether the policy has gone with @path. Its list must be complete. */
+bool path_list_remove(struct model *model, const struct path *path);
 
 /* Whether @path may join @policy, or replace its path of the same id. */
 int policy_admit(const struct policy *policy, const struct path *path);

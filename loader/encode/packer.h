@@ -18,7 +18,7 @@ struct segment {
 	__u32 crh_id;
 };
 
-struct draft {
+struct packer {
 	const struct encode_request *request;
 	const struct sid_directory *directory;
 	__u32 count; /* the request's, and one more in MODE_INLINE */
@@ -32,34 +32,34 @@ struct draft {
 	struct encoded_hop hops[MAX_DRAFT_SEGMENTS];
 };
 
-static inline __u8 *draft_header(struct draft *d)
+static inline __u8 *packer_header(struct packer *d)
 {
 	return d->buffer + DRAFT_HEADROOM;
 }
 
-static inline bool draft_is_inline(const struct draft *d)
+static inline bool packer_is_inline(const struct packer *d)
 {
 	return d->request->mode == MODE_INLINE;
 }
 
-static inline bool draft_has_psid(const struct draft *d)
+static inline bool packer_has_psid(const struct packer *d)
 {
 	return !addr_is_zero(d->request->psid);
 }
 
-static inline __u8 draft_psid_flag(const struct draft *d)
+static inline __u8 packer_psid_flag(const struct packer *d)
 {
 	return d->request->psid_flag ? d->request->psid_flag : PSID_FLAG_DEFAULT;
 }
 
 /* How many leading entries the header leaves out, since the DA holds them. */
-static inline __u32 draft_omitted(const struct draft *d)
+static inline __u32 packer_omitted(const struct packer *d)
 {
 	return d->request->mode == MODE_ENCAP_RED || d->request->mode == MODE_L2ENCAP_RED;
 }
 
-static inline const struct sid *draft_find_sid(const struct draft *d, struct addr addr,
-					       __u32 context)
+static inline const struct sid *packer_find_sid(const struct packer *d, struct addr addr,
+						__u32 context)
 {
 	return d->directory->find_sid(d->directory->data, addr, context);
 }
@@ -71,46 +71,46 @@ static inline __u32 round_up_to(__u32 value, __u32 unit)
 
 /* ---- encode.c: the halves of encode(). Between them, the segments may be changed. ---- */
 
-int draft_prepare(struct draft *d, const struct encode_request *request,
-		  const struct sid_directory *directory);
-int draft_encode(struct draft *d, struct encoded *out);
+int packer_prepare(struct packer *d, const struct encode_request *request,
+		   const struct sid_directory *directory);
+int packer_encode(struct packer *d, struct encoded *out);
 
 /* ---- segments.c ---- */
 
 /* Whether @next lies in the block that @s puts before the next CSID (RFC 9800, 7). */
 bool continues_block(const struct segment *s, const struct segment *next);
 /* Fills count and segments from the request. */
-int draft_resolve(struct draft *d);
+int packer_resolve(struct packer *d);
 /* The rules on where a SID may stand, whatever the encoding. */
-int draft_check_order(const struct draft *d);
+int packer_check_order(const struct packer *d);
 /* Refuses a SID that takes the entries of an ordinary SRH for shorter ones. */
-int draft_check_entry_size(const struct draft *d);
+int packer_check_entry_size(const struct packer *d);
 /* All but the last SID need this flavour; one that no table knows is taken to have it. */
-int draft_require_packing(struct draft *d, enum packing packing, const char *flavor);
+int packer_require_packing(struct packer *d, enum packing packing, const char *flavor);
 
 /* ---- header.c ---- */
 
 /* Starts a routing header of zeros for @entries entries; @bytes is padded to a multiple of 8. */
-int draft_start_header(struct draft *d, __u8 type, __u32 bytes, __u32 entries);
+int packer_start_header(struct packer *d, __u8 type, __u32 bytes, __u32 entries);
 /* The size of an ordinary SRH for @entries entries in this mode, or 0 where none is needed. */
-__u32 draft_srh_bytes(const struct draft *d, __u32 entries);
+__u32 packer_srh_bytes(const struct packer *d, __u32 entries);
 /* An ordinary SRH, with any Path Segment. @entries are in travel order. */
-int draft_write_srh(struct draft *d, const struct addr *entries, __u32 count);
+int packer_write_srh(struct packer *d, const struct addr *entries, __u32 count);
 /* An ordinary SRH with one entry for each segment. */
-int draft_write_whole(struct draft *d);
+int packer_write_whole(struct packer *d);
 /* An SRH whose L[0] holds the last @last_bytes of a SID, and every other entry the last @bytes. */
-int draft_write_tails(struct draft *d, __u32 bytes, __u32 last_bytes, __u32 alignment);
+int packer_write_tails(struct packer *d, __u32 bytes, __u32 last_bytes, __u32 alignment);
 
 /* ---- One file per encoding. Each sets da and the header. ---- */
 
-int encode_plain(struct draft *d);
-int encode_verbatim(struct draft *d);
-bool draft_is_packed(const struct draft *d);
-int encode_rfc9800(struct draft *d);
-int encode_csrh(struct draft *d);
-int encode_vlsid(struct draft *d);
-int encode_crh16(struct draft *d);
-int encode_crh32(struct draft *d);
+int encode_plain(struct packer *d);
+int encode_verbatim(struct packer *d);
+bool packer_is_packed(const struct packer *d);
+int encode_rfc9800(struct packer *d);
+int encode_csrh(struct packer *d);
+int encode_vlsid(struct packer *d);
+int encode_crh16(struct packer *d);
+int encode_crh32(struct packer *d);
 
 /* ---- replay.c: both fill hops ---- */
 
@@ -118,6 +118,6 @@ int encode_crh32(struct draft *d);
  * Checks that the packet visits exactly the segments. Returns -EAGAIN after it has made one more
  * segment unpackable, because packing it spells out the address of another SID.
  */
-int draft_replay(struct draft *d);
+int packer_replay(struct packer *d);
 /* Follows the packet wherever the known SIDs send it. */
-void draft_follow(struct draft *d);
+void packer_follow(struct packer *d);

@@ -8,10 +8,10 @@
 #include <sys/types.h>
 
 /* Gives a listening descriptor that does not block, or a negative errno. */
-int bulletin_open(void);
+int status_socket_open(void);
 
 /* Sends the message to an accepted @client, unless it is not trusted. Never waits. */
-void bulletin_send(int client, const void *message, size_t bytes);
+void status_socket_send(int client, const void *message, size_t bytes);
 
 /* Waits two seconds at most. Gives the message's length, which may exceed @room, or an errno. */
-ssize_t bulletin_fetch(void *message, size_t room);
+ssize_t status_socket_fetch(void *message, size_t room);

@@ -1,4 +1,4 @@
-#include "system/bulletin.h"
+#include "system/status_socket.h"
 
 #include <poll.h>
 #include <stddef.h>
@@ -27,7 +27,7 @@ static bool trusts_peer(int fd)
 	       capability_held_by(peer.pid, peer.uid, CAP_SYS_ADMIN);
 }
 
-int bulletin_open(void)
+int status_socket_open(void)
 {
 	int fd = socket(AF_UNIX, SOCKET_TYPE, 0), err;
 
@@ -39,7 +39,7 @@ int bulletin_open(void)
 	return err;
 }
 
-void bulletin_send(int client, const void *message, size_t bytes)
+void status_socket_send(int client, const void *message, size_t bytes)
 {
 	int room = (int)bytes;
 
@@ -50,7 +50,7 @@ void bulletin_send(int client, const void *message, size_t bytes)
 	send(client, message, bytes, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
-ssize_t bulletin_fetch(void *message, size_t room)
+ssize_t status_socket_fetch(void *message, size_t room)
 {
 	AUTO_CLOSE int fd = socket(AF_UNIX, SOCKET_TYPE, 0);
 	struct pollfd answer = { .fd = fd, .events = POLLIN };

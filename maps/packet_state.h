@@ -10,15 +10,15 @@ enum stage {
 	STAGE_ANSWER,  /* an ICMP message or a probe of ours */
 };
 
-enum trip_flag {
-	TRIP_EGRESS = 1 << 0,  /* on the egress hook */
-	TRIP_REFLECT = 1 << 1, /* an error goes back the way the packet came */
-	TRIP_DECAPSULATED = 1 << 2,
-	TRIP_SILENT = 1 << 3, /* no ICMP error: it is a frame, or itself an answer */
-	TRIP_PSID_SEEN = 1 << 4,
-	TRIP_RESTORABLE = 1 << 5, /* `arrived` undoes every step so far */
-	TRIP_CHANGED = 1 << 6,
-	TRIP_STEERED = 1 << 7, /* its outermost headers are this node's own */
+enum pkt_flag {
+	PKT_EGRESS = 1 << 0,  /* on the egress hook */
+	PKT_REFLECT = 1 << 1, /* an error goes back the way the packet came */
+	PKT_DECAPSULATED = 1 << 2,
+	PKT_SILENT = 1 << 3, /* no ICMP error: it is a frame, or itself an answer */
+	PKT_PSID_SEEN = 1 << 4,
+	PKT_RESTORABLE = 1 << 5, /* `arrived` undoes every step so far */
+	PKT_CHANGED = 1 << 6,
+	PKT_STEERED = 1 << 7, /* its outermost headers are this node's own */
 };
 
 /* Where a walk along the extension headers stopped. Offsets count from the IPv6 header. */
@@ -29,11 +29,11 @@ struct chain {
 	__u8 previous; /* the protocol of the header that holds `link` */
 };
 
-struct trip {
+struct packet_state {
 	__u32 ifindex;
 	/* Zeroed for each packet, down to `table`. */
 	__u8 stage;	    /* enum stage */
-	__u8 flags;	    /* enum trip_flag */
+	__u8 flags;	    /* enum pkt_flag */
 	__u16 routing_from; /* routing headers before this offset are finished */
 	__u32 context;	    /* of the next SID lookup */
 	__u32 psid_counter;
