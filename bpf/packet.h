@@ -11,7 +11,7 @@ INLINE int dispatch(hook_context *ctx, struct cpu_state *cpu, const struct match
 	struct packet_state *pkt = &cpu->pkt;
 	__u8 kind = match->kind;
 
-	pkt->encap = match->sid.ref;
+	pkt->encap = match->route.encap;
 	if (unlikely(kind >= MATCH_EDGE_FILTER)) {
 		if (kind == MATCH_EDGE_FILTER)
 			return REASON_EDGE_FILTER;
@@ -41,7 +41,10 @@ INLINE int dispatch(hook_context *ctx, struct cpu_state *cpu, const struct match
 	return kind == MATCH_ROUTE || kind == MATCH_LAYER2 ? VERDICT_STEER : VERDICT_FORWARD;
 }
 
-/* Anything but a whole IPv6 header. */
+/*
+ * Anything but a whole IPv6 header.
+ * pkt: reads context; writes adjacency, encap, family, inner_at, slot and table.
+ */
 SUBPROG(look_up_other)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
@@ -70,6 +73,10 @@ SUBPROG(look_up_other)(hook_context *ctx, struct cpu_state *cpu)
 	return cpu->pkt.stage == STAGE_ARRIVED ? VERDICT_NOT_OURS : VERDICT_DELIVER;
 }
 
+/*
+ * pkt: reads chain, context, routing_from and segments; writes adjacency, encap, family, inner_at,
+ * mtu, pointer, slot and table; updates length, psid_bytes, psid_counter, psid_packets and routing.
+ */
 SUBPROG(look_up_ip6)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES + IP6_BYTES);

@@ -66,6 +66,7 @@ SUBPROG(complete)(struct __sk_buff *ctx, int verdict)
 	return verdict == VERDICT_DELIVER ? TC_ACT_OK : TC_ACT_SHOT;
 }
 
+/* pkt: writes adjacency, family, inner_at, keeps_ports, ports and table. */
 SUBPROG(receive)(struct __sk_buff *ctx)
 {
 	struct cpu_state *cpu = cpu_get();
@@ -116,7 +117,10 @@ INLINE int start_probe(struct __sk_buff *ctx, struct packet_state *pkt)
 	return VERDICT_FORWARD;
 }
 
-/* Picks out the node's own traffic. A packet that came from a device has had its turn. */
+/*
+ * Picks out the node's own traffic. A packet that came from a device has had its turn.
+ * pkt: writes adjacency, family, inner_at and table.
+ */
 SUBPROG(start_own)(struct __sk_buff *ctx)
 {
 	struct cpu_state *cpu;

@@ -10,6 +10,10 @@ INLINE bool is_for_tc(struct xdp_md *ctx, int verdict)
 		hook_length(ctx) > (__u64)(frame_end(ctx) - frame_start(ctx)));
 }
 
+/*
+ * pkt: reads arrived, encap, first_sid, psid_counter and segments; updates psid_bytes and
+ * psid_packets.
+ */
 SUBPROG(complete)(struct xdp_md *ctx)
 {
 	struct cpu_state *cpu = cpu_get();

@@ -82,14 +82,14 @@ enum owner {
 	OWNER_HOST, /* forwarding is off: nothing can be asked, and the kernel forwards nothing */
 };
 
-struct route_choice {
-	arena_ref rules; /* the struct selector_list of the longest prefix that has one */
-	__u8 length;	 /* of that prefix */
-	__u8 shortest;	 /* the length of the route without selectors, or 0 */
+struct route_match {
+	arena_ref encap; /* of the route without selectors: a struct encap or path_group, or 0 */
+	__u8 shortest;	 /* the length of that route, or 0 */
+	/* With MATCH_CHOICE: */
 	__u8 otherwise;	 /* the enum match_kind of a packet that no selectors match */
+	__u8 length;	 /* of the longest prefix that has selectors */
+	arena_ref rules; /* its struct selector_list */
 };
-
-_Static_assert(sizeof(struct route_choice) <= offsetof(struct sid_value, ref), "a match has both");
 
 /* What one destination means on one device. */
 struct match {
@@ -103,8 +103,8 @@ struct match {
 	__u8 device_flags;
 	__u32 table; /* the tenant */
 	union {
-		struct sid_value sid; /* for a route, only `ref`: its struct encap */
-		struct route_choice choice;
+		struct sid_value sid; /* MATCH_SID */
+		struct route_match route;
 	};
 };
 

@@ -85,8 +85,13 @@ struct control {
 /* ---- arena: records of any size, in mmap-able chunks that are added as needed ---- */
 
 /*
- * A record never changes once a packet can reach it, except for a struct tunnel. A reference is
- * the chunk number above an offset in 8-byte units, and 0 is none.
+ * A reference is the chunk number above an offset in 8-byte units, and 0 is none. A record never
+ * changes once a packet can reach it, except for a struct tunnel.
+ *
+ * A record lives as long as its bank. The loader empties a bank only after it has made the other
+ * one live, which changes the generation, and has waited for every running program to return. So a
+ * program may use a reference until it returns. Whatever keeps one longer, as a cache or a queued
+ * packet does, must keep the generation with it, and may use it only while that is current.
  */
 typedef __u32 arena_ref;
 

@@ -1,4 +1,10 @@
-/* What the programs know of the packet in hand. A CPU holds one packet at a time. */
+/*
+ * What the slow path knows of the packet in hand. A CPU holds one packet at a time. It is in a map,
+ * since a subprogram has only five arguments and the stack is small.
+ *
+ * Each subprogram's comment names the fields of `pkt` that it reads and writes, leaving out the
+ * subprograms that it calls. Any may use ifindex, stage, flags and traced, so those are not named.
+ */
 #pragma once
 
 #include "layout.h"
@@ -29,6 +35,14 @@ struct chain {
 	__u8 previous; /* the protocol of the header that holds `link` */
 };
 
+/* The headers of a GSO packet. Offsets count from the frame's start. */
+struct gso_headers {
+	__u16 transport_at;
+	__u16 network_at; /* of the innermost IP header */
+	__u8 transport;	  /* the protocol at transport_at */
+	__u8 network;	  /* PROTO_IP4 or PROTO_IP6 */
+};
+
 struct packet_state {
 	__u32 ifindex;
 	/* Zeroed for each packet, down to `table`. */
@@ -36,38 +50,56 @@ struct packet_state {
 	__u8 flags;	    /* enum pkt_flag */
 	__u16 routing_from; /* routing headers before this offset are finished */
 	__u32 context;	    /* of the next SID lookup */
-	__u32 psid_counter;
-	__u8 segments; /* local SIDs executed so far */
-	__u8 traced;
-	__u8 keeps_ports; /* a fragment that this node made, of a packet that had `ports` */
+	__u32 psid_counter; /* of its Path Segment, if this node knows that */
+	__u8 segments;	    /* local SIDs executed so far */
+	bool traced;
+	bool keeps_ports; /* a fragment that this node made, of a packet that had `ports` */
 	__u8 unused;
 
-	/* What one part of the logic leaves for the next. */
+	/* The rest holds whatever the last packet left, until a subprogram writes it. */
+
+	/* How to forward or steer the IP packet at inner_at. */
 	__u32 table;
-	arena_ref adjacency;
-	arena_ref encap;
-	__u32 counter;			/* of the SID that is not yet counted */
-	__u32 length;			/* of the IP packet as that SID got it */
-	__u32 info;			/* the pointer or MTU of an ICMP error */
-	__u32 egress;			/* the device that a decapsulated packet was bound for */
-	__u32 psid_packets, psid_bytes; /* what psid_counter is to grow by */
+	arena_ref adjacency; /* in place of `table`, or 0 */
+	arena_ref encap;     /* a struct encap or path_group */
 	__u16 inner_at;
 	__u8 family;
-	__u8 device_flags;
+	__u32 egress; /* the device that it was bound for */
+	__u32 ports;
+
+	/* The outermost IPv6 packet, as the current SID got it. */
+	__u32 length;
+	__u32 slot;	      /* of its destination in the match cache */
+	__u32 counter;	      /* of that SID, until it is counted */
 	struct chain routing; /* the routing header; `at` is 0 where there is none */
 	struct chain chain;
-	struct route_value rules; /* the selectors being searched */
-	__u32 ports;
-	__u32 slot; /* of the SID in the match cache */
+	__u32 psid_packets, psid_bytes; /* what psid_counter is to grow by */
 	/* XDP counts a SID that led to another local one only when it keeps the packet. */
 	struct {
 		__u32 counter, length;
 	} first_sid;
+	/* What the steps of local SIDs have overwritten. */
 	struct {
 		struct addr da;
 		__u16 routing_at;
 		__u8 hop_limit, sl;
 	} arrived;
+
+	/* For an ICMP error. */
+	__u32 mtu;     /* with REASON_TOO_BIG and VERDICT_FRAGMENT: the most that fits */
+	__u32 pointer; /* of a Parameter Problem */
+	struct {
+		struct addr source, destination;
+	} answer;
+
+	/* Loops keep their place here, where the verifier does not follow each value apart. */
+	struct gso_headers gso;
+	struct route_value rules; /* the selectors being searched */
+	__u32 vpn_option_at;
+	struct {
+		__u16 next_at;
+		__u8 type;
+	} ip4_option;
 };
 
 enum flow_kind {

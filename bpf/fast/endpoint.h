@@ -134,7 +134,10 @@ INLINE int fast_advance(hook_context *ctx, struct cpu_state *cpu, const struct n
 	return fast_send(cpu, hop, frame);
 }
 
-/* The SID of the HOP_SID @entry, to which the SID of @first_counter has led with @sl left. */
+/*
+ * The SID of the HOP_SID @entry, to which the SID of @first_counter has led with @sl left.
+ * pkt: writes length and routing.
+ */
 SUBPROG(fast_second)
 (hook_context *ctx, struct cpu_state *cpu, const struct hop_entry *entry, __u32 first_counter,
  __u8 sl)
@@ -175,7 +178,10 @@ INLINE int fast_local(hook_context *ctx, struct cpu_state *cpu, const struct mat
 	return HOOKED(fast_second)(ctx, cpu, entry, match->sid.counter, sl);
 }
 
-/* Sends the packet by the HOP_BUCKETS @entry, whose key has its next segment. */
+/*
+ * Sends the packet by the HOP_BUCKETS @entry, whose key has its next segment.
+ * pkt: writes length and routing.
+ */
 SUBPROG(fast_multipath)
 (hook_context *ctx, struct cpu_state *cpu, const struct hop_entry *entry, __u32 counter, __u8 sl)
 {
@@ -192,7 +198,10 @@ SUBPROG(fast_multipath)
 	return fast_advance(ctx, cpu, hop, frame, &step, counter, 0);
 }
 
-/* Any shape that advances, with any routing rules and with PSP. */
+/*
+ * Any shape that advances, with any routing rules and with PSP.
+ * pkt: writes length and routing.
+ */
 SUBPROG(fast_any_step)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
 {
 	__u8 *frame = frame_at(ctx, 0, FAST_FRAME_BYTES);

@@ -81,7 +81,7 @@ INLINE int fast_steer(hook_context *ctx, struct cpu_state *cpu, const struct mat
 		     !source_is_ordinary(family, ip.sa)))
 		return VERDICT_AGAIN;
 	first_word = first_word_of(ip.traffic_class, flow_label(cpu, &ip, match->table));
-	encap = fast_path_of(cpu, match->sid.ref, first_word & IP6_LABEL_MASK);
+	encap = fast_path_of(cpu, match->route.encap, first_word & IP6_LABEL_MASK);
 	if (unlikely(!encap))
 		return VERDICT_AGAIN;
 	length = ip.length + encap->length;

@@ -14,6 +14,7 @@
 enum {
 	CB_MARK, /* from skb_mark() */
 	CB_TOKEN,
+	CB_GENERATION = CB_TOKEN, /* of a fragment: that to which CB_ADJACENCY belongs */
 	CB_TABLE,
 	CB_ADJACENCY,		 /* of a decapsulated packet */
 	CB_PORTS = CB_ADJACENCY, /* of any other */

@@ -62,7 +62,7 @@ INLINE int hook_push(hook_context *ctx, const struct next_hop *hop __attribute__
 	return frame_set_type(ctx, ETHERTYPE_IP6);
 }
 
-/* Follows the writing of new headers. */
+/* Call after writing new headers: a local TCP receiver warns about a packet that has grown. */
 INLINE void hook_settle_growth(hook_context *ctx __attribute__((unused)))
 {
 }

@@ -186,6 +186,7 @@ INLINE int ip_lower_hop_limit(hook_context *ctx, __u8 family, __u32 at)
 /*
  * Walks to the upper layer, or to the first routing header at or after offset @from, within
  * pkt.length. The result is in pkt.chain.
+ * pkt: reads length; writes chain.
  */
 SUBPROG(walk_chain)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 {
@@ -220,7 +221,10 @@ SUBPROG(walk_chain)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 
 #define PAST_EVERY_HEADER 0xffff
 
-/* Removes the routing header that pkt.routing describes, from a packet of pkt.length bytes. */
+/*
+ * Removes the routing header that pkt.routing describes, from a packet of pkt.length bytes.
+ * pkt: reads length and routing.
+ */
 SUBPROG(pop_routing)(hook_context *ctx, struct cpu_state *cpu)
 {
 	__u8 *at, next;

@@ -66,6 +66,7 @@ SUBPROG(trace_observe)(hook_context *ctx, struct cpu_state *cpu, struct trace_he
 	return 0;
 }
 
+/* pkt: writes slot. */
 SUBPROG(trace_open)(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct control *control = control_get();
@@ -99,7 +100,7 @@ SUBPROG(trace_open)(hook_context *ctx, struct cpu_state *cpu)
 	return HOOKED(trace_observe)(ctx, cpu, &event->before);
 }
 
-/* Follows pkt_start(), before anything is written to the packet. */
+/* Call after pkt_start(), and before anything is written to the packet. */
 INLINE void trace_begin(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct control *control = control_get();
@@ -114,6 +115,7 @@ INLINE bool trace_follows(const struct cpu_state *cpu)
 	return unlikely(cpu->pkt.traced) && !(cpu->trace.event.flags & TRACE_ICMP_SENT);
 }
 
+/* pkt: reads slot. */
 SUBPROG(trace_note_match)(struct cpu_state *cpu)
 {
 	const struct match *match;
@@ -142,7 +144,7 @@ SUBPROG(trace_note_match)(struct cpu_state *cpu)
 	return 0;
 }
 
-/* Follows each lookup. */
+/* Call after each lookup of a match. */
 INLINE void trace_match(struct cpu_state *cpu)
 {
 	if (trace_follows(cpu))

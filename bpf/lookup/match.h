@@ -9,9 +9,9 @@ INLINE bool match_route(struct cpu_state *cpu, struct match *match, __u8 family,
 {
 	const struct route_value *route = route_lookup(cpu, family, id, da);
 
-	match->choice.shortest = route ? route->length : 0;
+	match->route.shortest = route ? route->length : 0;
 	if (route)
-		match->sid.ref = tunnel_encap(route->ref);
+		match->route.encap = tunnel_encap(route->ref);
 	return route;
 }
 
@@ -46,9 +46,9 @@ INLINE __u8 match_routes(struct cpu_state *cpu, struct match *match, __u8 family
 	if (likely(!(cpu->view.features & FEATURE_SELECTORS)) ||
 	    !HOOKED(find_rules)(cpu, match, family, 128))
 		return kind;
-	match->choice.rules = cpu->pkt.rules.ref;
-	match->choice.length = cpu->pkt.rules.length;
-	match->choice.otherwise = kind;
+	match->route.rules = cpu->pkt.rules.ref;
+	match->route.length = cpu->pkt.rules.length;
+	match->route.otherwise = kind;
 	return MATCH_CHOICE;
 }
 
@@ -102,7 +102,10 @@ INLINE __u8 match_shape(const struct cpu_state *cpu, const struct match *match)
 	return match->kind == MATCH_ROUTE && !cpu->view.tracing ? SHAPE_STEER : SHAPE_SLOW;
 }
 
-/* Completes an entry whose `da` and `scope` are set. */
+/*
+ * Completes an entry whose `da` and `scope` are set.
+ * pkt: reads context, rules and table.
+ */
 SUBPROG(match_fill)(hook_context *ctx, struct cpu_state *cpu, struct match *match, __u32 family)
 {
 	if (!cpu || !match)

@@ -90,48 +90,48 @@ INLINE bool hop_is_local(const struct next_hop *hop)
 #define MAX_GSO_HEADERS 12
 
 /*
- * The IP length of each segment that a GSO packet becomes, counted from frame offset @from. Leaves
- * frame offsets in pkt.chain: `at` of the last header, and `link` of the IP header, whose protocol
- * is `previous`.
+ * The IP length of each segment that a GSO packet becomes, counted from frame offset @from.
+ * pkt: writes gso.
  */
 SUBPROG(segment_length)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 {
-	struct chain walk = { 0, 0, PROTO_ETHERNET, 0 };
+	struct gso_headers walk = { 0, 0, PROTO_ETHERNET, 0 };
 	__u8 header[ETHER_BYTES];
 
 	for (int i = 0; cpu && i < MAX_GSO_HEADERS; i++) {
 		__u8 protocol;
 
 		/* Through the map, so that the verifier does not follow every chain apart. */
-		cpu->pkt.chain = walk;
+		cpu->pkt.gso = walk;
 		__asm__ volatile("" ::: "memory");
-		walk = cpu->pkt.chain;
-		protocol = walk.protocol;
+		walk = cpu->pkt.gso;
+		protocol = walk.transport;
 		if (protocol == PROTO_UDP)
-			return walk.at + 8 - from + hook_segment_size(ctx);
-		if (hook_load(ctx, walk.at, header, sizeof(header)))
+			return walk.transport_at + 8 - from + hook_segment_size(ctx);
+		if (hook_load(ctx, walk.transport_at, header, sizeof(header)))
 			break;
 		if (protocol == PROTO_TCP)
-			return walk.at + (header[12] >> 4) * 4 - from + hook_segment_size(ctx);
+			return walk.transport_at + (header[12] >> 4) * 4 - from +
+			       hook_segment_size(ctx);
 		if (protocol == PROTO_IP4 || protocol == PROTO_IP6) {
-			walk.link = walk.at;
-			walk.previous = protocol;
+			walk.network_at = walk.transport_at;
+			walk.network = protocol;
 		}
 		if (protocol == PROTO_ETHERNET && ethertype_is_vlan(load16(header + ETHER_TYPE))) {
-			walk.at += VLAN_BYTES;
+			walk.transport_at += VLAN_BYTES;
 		} else if (protocol == PROTO_ETHERNET) {
-			walk.at += ETHER_BYTES;
-			walk.protocol = load16(header + ETHER_TYPE) == ETHERTYPE_IP4 ? PROTO_IP4
-										     : PROTO_IP6;
+			walk.transport_at += ETHER_BYTES;
+			walk.transport = load16(header + ETHER_TYPE) == ETHERTYPE_IP4 ? PROTO_IP4
+										      : PROTO_IP6;
 		} else if (protocol == PROTO_IP4) {
-			walk.at += ip4_header_bytes(header);
-			walk.protocol = header[IP4_PROTOCOL];
+			walk.transport_at += ip4_header_bytes(header);
+			walk.transport = header[IP4_PROTOCOL];
 		} else if (protocol == PROTO_IP6) {
-			walk.at += IP6_BYTES;
-			walk.protocol = header[IP6_NEXT];
+			walk.transport_at += IP6_BYTES;
+			walk.transport = header[IP6_NEXT];
 		} else if (protocol == PROTO_ROUTING || protocol_is_options(protocol)) {
-			walk.at += EXTENSION_BYTES(header[RH_LENGTH]);
-			walk.protocol = header[RH_NEXT];
+			walk.transport_at += EXTENSION_BYTES(header[RH_LENGTH]);
+			walk.transport = header[RH_NEXT];
 		} else {
 			break;
 		}
@@ -151,7 +151,7 @@ INLINE int size_check(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 
 		if (length <= limit)
 			return 0;
 	}
-	cpu->pkt.info = limit > 0 ? limit : 0;
+	cpu->pkt.mtu = limit > 0 ? limit : 0;
 	return REASON_TOO_BIG;
 }
 

@@ -11,6 +11,7 @@
 /*
  * Puts in pkt.rules the list of the longest prefix of at most @most bits that covers the match's
  * destination, unless a route without selectors is longer. Returns whether there is one.
+ * pkt: writes rules.
  */
 SUBPROG(find_rules)(struct cpu_state *cpu, const struct match *match, __u32 family, __u32 most)
 {
@@ -20,7 +21,7 @@ SUBPROG(find_rules)(struct cpu_state *cpu, const struct match *match, __u32 fami
 		return false;
 	found = lpm_find_up_to(cpu, &gsrv6_routes, selector_space(family), match->table,
 			       addr_at(&match->da), most);
-	if (!found || found->length < match->choice.shortest)
+	if (!found || found->length < match->route.shortest)
 		return false;
 	cpu->pkt.rules = *found;
 	return true;
@@ -96,7 +97,10 @@ INLINE bool input_from_ip6(hook_context *ctx, struct selector_input *input, __u3
 	return true;
 }
 
-/* Fills cpu->input from the IP header at frame offset @at. Returns whether there is one. */
+/*
+ * Fills cpu->input from the IP header at frame offset @at. Returns whether there is one.
+ * pkt: reads keeps_ports and ports.
+ */
 SUBPROG(read_input)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u32 at)
 {
 	struct selector_input *input;
@@ -144,7 +148,10 @@ SUBPROG(rule_applies)(struct cpu_state *cpu, const struct selector_rule *rule)
 	return cpu && rule && rule_matches(rule, &cpu->input);
 }
 
-/* Whether one of pkt.rules matches cpu->input. pkt.encap is then that of the first. */
+/*
+ * Whether one of pkt.rules matches cpu->input. pkt.encap is then that of the first.
+ * pkt: reads rules; writes encap.
+ */
 SUBPROG(search_rules)(struct cpu_state *cpu)
 {
 	const struct selector_list *list = cpu ? arena_get(cpu->pkt.rules.ref) : NULL;
@@ -163,25 +170,26 @@ SUBPROG(search_rules)(struct cpu_state *cpu)
 /*
  * What a MATCH_CHOICE means for the packet whose IP header is at frame offset @at: an enum
  * match_kind, and with MATCH_ROUTE pkt.encap.
+ * pkt: writes encap; updates rules.
  */
 SUBPROG(choose_route)
 (hook_context *ctx, struct cpu_state *cpu, const struct match *match, __u32 family, __u32 at)
 {
 	if (!cpu || !match)
 		return MATCH_NONE;
-	cpu->pkt.encap = match->sid.ref;
-	cpu->pkt.rules.ref = match->choice.rules;
-	cpu->pkt.rules.length = match->choice.length;
+	cpu->pkt.encap = match->route.encap;
+	cpu->pkt.rules.ref = match->route.rules;
+	cpu->pkt.rules.length = match->route.length;
 	if (!HOOKED(read_input)(ctx, cpu, family, at))
-		return match->choice.otherwise;
+		return match->route.otherwise;
 	for (int i = 0; i < PREFIX_LENGTHS; i++) {
 		__u32 length = cpu->pkt.rules.length;
 
 		if (HOOKED(search_rules)(cpu))
 			return MATCH_ROUTE;
-		if (length <= match->choice.shortest ||
+		if (length <= match->route.shortest ||
 		    !HOOKED(find_rules)(cpu, match, family, length - 1))
 			break;
 	}
-	return match->choice.otherwise;
+	return match->route.otherwise;
 }

@@ -108,7 +108,11 @@ INLINE void restore_arrival(hook_context *ctx, const struct packet_state *pkt)
 		rh[RH_SEGMENTS_LEFT] = pkt->arrived.sl;
 }
 
-/* Writes a step after which this node has more to do. */
+/*
+ * Writes a step after which this node has more to do.
+ * pkt: reads length, psid_counter, routing and slot; writes context, encap, family, first_sid,
+ * routing_from and table; updates arrived, psid_bytes, psid_packets and segments.
+ */
 SUBPROG(advance_locally)
 (hook_context *ctx, struct cpu_state *cpu, __u64 hi, __u64 lo, __u32 sl_and_popped)
 {
@@ -192,7 +196,7 @@ INLINE int take_step(hook_context *ctx, struct cpu_state *cpu, const struct matc
 	if (!verdict && psid_is_misplaced(cpu, &step))
 		verdict = step_problem(&step, REASON_PSID_MISPLACED, RH_SEGMENTS_LEFT);
 	if (unlikely(verdict)) {
-		cpu->pkt.info = cpu->pkt.routing.at + step.pointer;
+		cpu->pkt.pointer = cpu->pkt.routing.at + step.pointer;
 		return verdict;
 	}
 	if (step.outcome == STEP_FINISHED)

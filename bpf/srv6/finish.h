@@ -27,6 +27,7 @@ INLINE int select_vpn(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u8 d
 /*
  * Looks for the VPN Service Option in the header before the payload (RFC 9837). Returns
  * VERDICT_FORWARD with pkt.table set, or 0 where there is none.
+ * pkt: reads chain; writes adjacency, table and vpn_option_at.
  */
 SUBPROG(vpn_option)(hook_context *ctx, struct cpu_state *cpu)
 {
@@ -34,20 +35,20 @@ SUBPROG(vpn_option)(hook_context *ctx, struct cpu_state *cpu)
 
 	if (!cpu)
 		return 0;
-	cpu->pkt.info = cpu->pkt.chain.link + 2;
+	cpu->pkt.vpn_option_at = cpu->pkt.chain.link + 2;
 	for (int i = 0; i < MAX_OPTIONS; i++) {
 		__u32 at;
 
 		/* Keeps the position in the map, where the verifier does not follow it. */
 		__asm__ volatile("" ::: "memory");
-		at = cpu->pkt.info;
+		at = cpu->pkt.vpn_option_at;
 		if (at + sizeof(option) > cpu->pkt.chain.at)
 			return 0;
 		if (hook_load(ctx, ETHER_BYTES + at, option, sizeof(option)))
 			return REASON_TRUNCATED;
 		if (option[0] == VPN_OPTION_TYPE)
 			return select_vpn(ctx, cpu, at + sizeof(option), option[1]);
-		cpu->pkt.info += option[0] ? sizeof(option) + option[1] : 1;
+		cpu->pkt.vpn_option_at += option[0] ? sizeof(option) + option[1] : 1;
 	}
 	/* To miss the option would send a tenant's packet by another table. */
 	return REASON_HEADER_CHAIN;
@@ -62,7 +63,11 @@ INLINE bool behavior_takes(const struct behavior *b, __u8 protocol)
 	return b->action == ACTION_END_DT46 || (b->flavors & FLAVOR_USD);
 }
 
-/* End.DX2 (RFC 8986, 4.9). */
+/*
+ * End.DX2 (RFC 8986, 4.9).
+ * pkt: reads adjacency, counter, inner_at, length and psid_counter; writes mtu; updates psid_bytes
+ * and psid_packets.
+ */
 SUBPROG(cross_connect)(hook_context *ctx, struct cpu_state *cpu)
 {
 	__u64 macs[2] = { 0 };
@@ -116,6 +121,10 @@ INLINE int next_routing_header(hook_context *ctx, struct cpu_state *cpu, const s
 	return VERDICT_AGAIN;
 }
 
+/*
+ * pkt: reads chain, routing and slot; writes adjacency, counter, family, inner_at, routing_from and
+ * table; updates segments.
+ */
 SUBPROG(finish)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct match *match;

@@ -75,6 +75,10 @@ INLINE int decapsulate(hook_context *ctx, struct cpu_state *cpu, const struct ip
 	return verdict;
 }
 
+/*
+ * pkt: reads adjacency, counter, family, length, psid_counter and table; writes context, egress,
+ * mtu and routing_from; updates inner_at, psid_bytes and psid_packets.
+ */
 SUBPROG(forward)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct next_hop *hop;

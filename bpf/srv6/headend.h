@@ -45,7 +45,7 @@ INLINE int path_admit(hook_context *ctx, struct cpu_state *cpu, const struct nex
 	if (ip->length + growth > IP6_MINIMUM_MTU && (!verdict || verdict == REASON_TOO_BIG)) {
 		__u32 mtu = path_mtu(ip);
 
-		if (unlikely(mtu && (!verdict || mtu < cpu->pkt.info)))
+		if (unlikely(mtu && (!verdict || mtu < cpu->pkt.mtu)))
 			verdict = size_check(ctx, cpu, 0, ip->length, mtu);
 	}
 	/* Once resized, UDP_SEGMENT for a device without checksum offload fails in the kernel. */
@@ -140,7 +140,11 @@ INLINE int steer_check(hook_context *ctx, struct cpu_state *cpu, struct ip_packe
 	return pkt->stage == STAGE_ARRIVED && unlikely(ip->hop_limit <= 1) ? REASON_HOP_LIMIT : 0;
 }
 
-/* H.Encaps and H.Encaps.Red. */
+/*
+ * H.Encaps and H.Encaps.Red.
+ * pkt: reads family, keeps_ports, ports and table; writes context and routing_from; updates mtu,
+ * psid_bytes, psid_counter, psid_packets and routing.
+ */
 SUBPROG(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
 {
 	const struct next_hop *hop;
@@ -158,7 +162,8 @@ SUBPROG(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct enca
 	length = ip.length + encap->length;
 	verdict = path_admit(ctx, cpu, hop, &ip, encap->length);
 	/* Padding goes first: the kernel does not trim a packet that it knows to be a tunnel's. */
-	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length) ?: hook_push(ctx, hop, encap->length, 0);
+	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length);
+	verdict = verdict ?: hook_push(ctx, hop, encap->length, 0);
 	verdict = verdict
 			  ?: write_outer(ctx, encap, first_word, length,
 					 cpu->pkt.family == FAMILY_IP4 ? PROTO_IP4 : PROTO_IP6);
@@ -167,7 +172,10 @@ SUBPROG(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct enca
 	return verdict ?: leave_headend(ctx, cpu, encap, hop, length);
 }
 
-/* Puts the SRH where pkt.routing says, and the packet's own destination in L[0]. */
+/*
+ * Puts the SRH where pkt.routing says, and the packet's own destination in L[0].
+ * pkt: reads routing.
+ */
 SUBPROG(write_inline)
 (hook_context *ctx, struct cpu_state *cpu, const struct encap *encap, __u32 length)
 {
@@ -197,7 +205,11 @@ SUBPROG(write_inline)
 	return 0;
 }
 
-/* `mode inline`. A Hop-by-Hop header stays first (RFC 8200, 4.1). */
+/*
+ * `mode inline`. A Hop-by-Hop header stays first (RFC 8200, 4.1).
+ * pkt: reads family, keeps_ports, ports and table; writes context and routing_from; updates mtu,
+ * psid_bytes, psid_counter, psid_packets and routing.
+ */
 SUBPROG(insert)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
 {
 	const struct next_hop *hop;
@@ -242,7 +254,11 @@ SUBPROG(frame_label)
 	return (int)flow_label(cpu, &ip, 0);
 }
 
-/* H.Encaps.L2 and H.Encaps.L2.Red. A VLAN tag that the device took off travels in the frame. */
+/*
+ * H.Encaps.L2 and H.Encaps.L2.Red. A VLAN tag that the device took off travels in the frame.
+ * pkt: writes context, mtu and routing_from; updates psid_bytes, psid_counter, psid_packets and
+ * routing.
+ */
 SUBPROG(encapsulate_frame)(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap)
 {
 	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES);

@@ -73,7 +73,10 @@ SUBPROG(choose_member)(const struct path_group *group, __u32 flow)
 	return (int)(best_encap ?: group->fallback);
 }
 
-/* The flow label that the packet gets in an outer header, or a negated verdict. */
+/*
+ * The flow label that the packet gets in an outer header, or a negated verdict.
+ * pkt: reads family, keeps_ports, ports and table.
+ */
 SUBPROG(flow_of)(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct ip_packet ip;
@@ -96,7 +99,10 @@ INLINE int flow_of_frame(hook_context *ctx, struct cpu_state *cpu)
 	return HOOKED(frame_label)(ctx, cpu, load16(frame + ETHER_TYPE), link[0], link[1]);
 }
 
-/* Replaces the struct path_group in pkt.encap by one struct encap, or by 0. */
+/*
+ * Replaces the struct path_group in pkt.encap by one struct encap, or by 0.
+ * pkt: reads family; updates encap.
+ */
 SUBPROG(choose_path)(hook_context *ctx, struct cpu_state *cpu)
 {
 	int flow;

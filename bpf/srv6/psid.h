@@ -32,7 +32,9 @@ INLINE void psid_weigh(hook_context *ctx, struct cpu_state *cpu, __u32 length)
 	cpu->pkt.psid_bytes += (cpu->pkt.psid_packets - 1) * headers;
 }
 
-/* Whether the SRH at pkt.routing is followed by S-BFD or STAMP, which is not the path's traffic.
+/*
+ * Whether the SRH at pkt.routing is followed by S-BFD or STAMP, which is not the path's traffic.
+ * pkt: reads routing.
  */
 SUBPROG(carries_probe)(hook_context *ctx, struct cpu_state *cpu)
 {

@@ -1,5 +1,5 @@
 /*
- * Fragmenting an IPv4 packet to pkt.info bytes (RFC 791, 3.2). tc only.
+ * Fragmenting an IPv4 packet to pkt.mtu bytes (RFC 791, 3.2). tc only.
  *
  * Like a segment, each fragment is a whole copy whose IP header claims less, put back into the
  * device; the logic then cuts it like a padded frame.
@@ -18,7 +18,7 @@
 /* TCP need not be fragmented: growing it without FIXED_GSO lowers its segment size. */
 INLINE int shorten_segments(hook_context *ctx, struct cpu_state *cpu)
 {
-	__u32 excess = tc_segment_length(ctx, cpu, ETHER_BYTES) - cpu->pkt.info;
+	__u32 excess = tc_segment_length(ctx, cpu, ETHER_BYTES) - cpu->pkt.mtu;
 
 	if (excess > MAX_ADJUSTMENT)
 		excess = MAX_ADJUSTMENT;
@@ -62,7 +62,10 @@ SUBPROG(finish_offloaded_checksum)(hook_context *ctx, struct cpu_state *cpu)
 	return tc_finish_transport(ctx, cpu, at, bytes, field);
 }
 
-/* Options that only the first fragment carries become no-operations in the others. */
+/*
+ * Options that only the first fragment carries become no-operations in the others.
+ * pkt: writes ip4_option.
+ */
 SUBPROG(blank_options)(hook_context *ctx, struct cpu_state *cpu, __u32 header_bytes)
 {
 	const __u32 first = ETHER_BYTES + IP4_BYTES;
@@ -71,19 +74,19 @@ SUBPROG(blank_options)(hook_context *ctx, struct cpu_state *cpu, __u32 header_by
 
 	if (!cpu)
 		return 0;
-	/* chain.at is where the next option starts; chain.protocol is the current one's type. */
-	cpu->pkt.chain.at = first;
+	cpu->pkt.ip4_option.next_at = first;
 	for (__u32 at = first;
 	     at < first + IP4_MAXIMUM_HEADER - IP4_BYTES && at < ETHER_BYTES + header_bytes; at++) {
 		__asm__ volatile("" ::: "memory");
-		if (at == cpu->pkt.chain.at) {
+		if (at == cpu->pkt.ip4_option.next_at) {
 			if (hook_load(ctx, at, option, sizeof(option)) || !option[0])
 				break;
-			cpu->pkt.chain.protocol = option[0];
-			cpu->pkt.chain.at = at + (option[0] == IP4_OPTION_NOP ? 1 : option[1]);
+			cpu->pkt.ip4_option.type = option[0];
+			cpu->pkt.ip4_option.next_at =
+				at + (option[0] == IP4_OPTION_NOP ? 1 : option[1]);
 		}
 		__asm__ volatile("" ::: "memory");
-		if (!(cpu->pkt.chain.protocol & IP4_OPTION_COPIED))
+		if (!(cpu->pkt.ip4_option.type & IP4_OPTION_COPIED))
 			hook_store(ctx, at, &nop, 1);
 	}
 	return 0;
@@ -111,8 +114,11 @@ SUBPROG(send_fragment)
 	return 0;
 }
 
-INLINE void mark_for_resuming(hook_context *ctx, const struct packet_state *pkt)
+INLINE void mark_for_resuming(hook_context *ctx, const struct cpu_state *cpu)
 {
+	const struct packet_state *pkt = &cpu->pkt;
+
+	ctx->cb[CB_GENERATION] = cpu->view.generation;
 	ctx->cb[CB_MARK] = skb_mark(MARK_FRAGMENT);
 	ctx->cb[CB_TABLE] = pkt->table;
 	if (pkt->flags & PKT_DECAPSULATED)
@@ -139,16 +145,17 @@ INLINE int fragment_segments(hook_context *ctx, struct cpu_state *cpu)
 	if (cpu->pkt.family == FAMILY_LAYER2)
 		return tc_segment(ctx, cpu);
 	tc_segment_length(ctx, cpu, ETHER_BYTES);
-	if (cpu->pkt.chain.protocol != PROTO_UDP)
+	if (cpu->pkt.gso.transport != PROTO_UDP)
 		return shorten_segments(ctx, cpu);
 	if (cpu->pkt.flags & PKT_DECAPSULATED)
 		return REASON_TOO_BIG;
-	mark_for_resuming(ctx, &cpu->pkt);
+	mark_for_resuming(ctx, cpu);
 	verdict = tc_segment(ctx, cpu);
-	ctx->cb[CB_MARK] = 0;
+	ctx->cb[CB_MARK] = ctx->cb[CB_GENERATION] = 0;
 	return verdict;
 }
 
+/* pkt: reads adjacency, family, gso, mtu and table; updates keeps_ports and ports. */
 SUBPROG(fragment)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *ip4 = frame_at(ctx, ETHER_BYTES, IP4_BYTES);
@@ -162,15 +169,15 @@ SUBPROG(fragment)(hook_context *ctx, struct cpu_state *cpu)
 	header_bytes = ip4_header_bytes(ip4);
 	total = load16(ip4 + IP4_LENGTH) - header_bytes;
 	field = load16(ip4 + IP4_FRAGMENT);
-	size = (cpu->pkt.info - header_bytes) & ~7U;
-	if (cpu->pkt.info < header_bytes + 8 || total > size * MAX_FRAGMENTS)
+	size = (cpu->pkt.mtu - header_bytes) & ~7U;
+	if (cpu->pkt.mtu < header_bytes + 8 || total > size * MAX_FRAGMENTS)
 		return REASON_TOO_BIG;
 	if ((field & IP4_OFFSET_MASK) * 8 + total > 0xffff)
 		return REASON_BAD_IP_HEADER;
 	verdict = tc_finish_offloaded_checksum(ctx, cpu);
 
 	keep_ports(ctx, cpu);
-	mark_for_resuming(ctx, &cpu->pkt);
+	mark_for_resuming(ctx, cpu);
 	for (int i = 0; !verdict && i < MAX_FRAGMENTS && from < total; i++) {
 		bool last = total - from <= size;
 
@@ -191,8 +198,9 @@ INLINE bool skb_is_fragment_of_ours(hook_context *ctx)
 INLINE int resume_fragment(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct packet_state *pkt = &cpu->pkt;
+	bool same_generation = ctx->cb[CB_GENERATION] == cpu->view.generation;
 
-	ctx->cb[CB_MARK] = 0;
+	ctx->cb[CB_MARK] = ctx->cb[CB_GENERATION] = 0;
 	pkt->stage = ctx->cb[CB_STATE] >> 8;
 	pkt->flags = ctx->cb[CB_STATE] | PKT_SILENT;
 	if (!(pkt->flags & PKT_DECAPSULATED)) {
@@ -200,6 +208,9 @@ INLINE int resume_fragment(hook_context *ctx, struct cpu_state *cpu)
 		pkt->ports = ctx->cb[CB_PORTS];
 		return VERDICT_AGAIN;
 	}
+	/* The fragment has waited in the backlog, which a record need not outlast. */
+	if (ctx->cb[CB_ADJACENCY] && !same_generation)
+		return REASON_NO_DEVICE;
 	pkt->family = FAMILY_IP4;
 	pkt->table = ctx->cb[CB_TABLE];
 	pkt->adjacency = ctx->cb[CB_ADJACENCY];

@@ -18,7 +18,7 @@
 #define TCP_FIRST_ONLY 0x80 /* CWR */
 #define TCP_LAST_ONLY 0x09  /* PSH and FIN */
 
-/* Offsets count from the frame's start. pkt.chain describes the TCP or UDP header. */
+/* Offsets count from the frame's start. pkt.gso describes the TCP or UDP header. */
 struct segments {
 	__u32 payload;
 	__u32 total; /* of the payload */
@@ -46,38 +46,39 @@ SUBPROG(move_payload)
 }
 
 /* Where the IP header says that the packet ends. */
-INLINE __u32 claimed_end(hook_context *ctx, const struct chain *chain)
+INLINE __u32 claimed_end(hook_context *ctx, const struct gso_headers *gso)
 {
-	bool is_ip4 = chain->previous == PROTO_IP4;
+	bool is_ip4 = gso->network == PROTO_IP4;
 	__u16 length;
 
-	if (hook_load(ctx, chain->link + (is_ip4 ? IP4_LENGTH : IP6_LENGTH), &length, 2) || !length)
+	if (hook_load(ctx, gso->network_at + (is_ip4 ? IP4_LENGTH : IP6_LENGTH), &length, 2) ||
+	    !length)
 		return ctx->len;
-	return chain->link + (is_ip4 ? 0 : IP6_BYTES) + net16(length);
+	return gso->network_at + (is_ip4 ? 0 : IP6_BYTES) + net16(length);
 }
 
 /* Makes the headers describe the @bytes at offset @from, given that they describe those before. */
-INLINE int write_segment_headers(hook_context *ctx, const struct chain *chain,
+INLINE int write_segment_headers(hook_context *ctx, const struct gso_headers *gso,
 				 const struct segments *all, __u32 from, __u32 bytes)
 {
-	__u8 *ip = frame_at(ctx, chain->link, IP4_BYTES);
-	__u8 *transport = frame_at(ctx, chain->at, TCP_FLAGS + 1);
+	__u8 *ip = frame_at(ctx, gso->network_at, IP4_BYTES);
+	__u8 *transport = frame_at(ctx, gso->transport_at, TCP_FLAGS + 1);
 
 	if (!ip || !transport)
 		return REASON_RESIZE_FAILED;
-	if (chain->previous == PROTO_IP4) {
-		ip4_replace(ip, IP4_LENGTH, all->payload - chain->link + bytes);
+	if (gso->network == PROTO_IP4) {
+		ip4_replace(ip, IP4_LENGTH, all->payload - gso->network_at + bytes);
 		ip4_replace(ip, IP4_IDENTIFICATION, load16(ip + IP4_IDENTIFICATION) + !!from);
 	} else {
-		ip6_set_length(ip, all->payload - chain->link + bytes);
+		ip6_set_length(ip, all->payload - gso->network_at + bytes);
 	}
-	if (chain->protocol == PROTO_TCP) {
+	if (gso->transport == PROTO_TCP) {
 		store32(transport + TCP_SEQUENCE,
 			load32(transport + TCP_SEQUENCE) + (from ? all->held : 0));
 		transport[TCP_FLAGS] = all->tcp_flags & ~(from ? TCP_FIRST_ONLY : 0) &
 				       ~(from + bytes < all->total ? TCP_LAST_ONLY : 0);
 	} else {
-		store16(transport + UDP_LENGTH, all->payload - chain->at + bytes);
+		store16(transport + UDP_LENGTH, all->payload - gso->transport_at + bytes);
 	}
 	return 0;
 }
@@ -85,25 +86,27 @@ INLINE int write_segment_headers(hook_context *ctx, const struct chain *chain,
 INLINE int write_segment_checksum(hook_context *ctx, struct cpu_state *cpu,
 				  const struct segments *all, __u32 bytes)
 {
-	const struct chain chain = cpu->pkt.chain;
-	const bool is_ip4 = chain.previous == PROTO_IP4;
-	const __u32 field = chain.protocol == PROTO_TCP ? TCP_CHECKSUM : UDP_CHECKSUM;
-	const __u32 header_bytes = all->payload - chain.at;
+	const struct gso_headers gso = cpu->pkt.gso;
+	const bool is_ip4 = gso.network == PROTO_IP4;
+	const __u32 field = gso.transport == PROTO_TCP ? TCP_CHECKSUM : UDP_CHECKSUM;
+	const __u32 header_bytes = all->payload - gso.transport_at;
 	__u16 pseudo;
 	int addresses;
 
 	if (all->offloaded)
-		return (int)bpf_l4_csum_replace(ctx, chain.at + field,
+		return (int)bpf_l4_csum_replace(ctx, gso.transport_at + field,
 						net32(header_bytes + all->held),
 						net32(header_bytes + bytes), BPF_F_PSEUDO_HDR | 4);
-	addresses = tc_checksum(ctx, cpu, chain.link + (is_ip4 ? IP4_SOURCE : IP6_SOURCE),
-				chain.link + (is_ip4 ? IP4_BYTES : IP6_BYTES));
-	pseudo = checksum_fold((__u64)addresses + net16(chain.protocol) +
+	addresses = tc_checksum(ctx, cpu, gso.network_at + (is_ip4 ? IP4_SOURCE : IP6_SOURCE),
+				gso.network_at + (is_ip4 ? IP4_BYTES : IP6_BYTES));
+	pseudo = checksum_fold((__u64)addresses + net16(gso.transport) +
 			       net16(header_bytes + bytes));
-	return addresses < 0 || hook_store(ctx, chain.at + field, &pseudo, sizeof(pseudo)) ||
-	       tc_finish_transport(ctx, cpu, chain.at, header_bytes + bytes, field);
+	return addresses < 0 ||
+	       hook_store(ctx, gso.transport_at + field, &pseudo, sizeof(pseudo)) ||
+	       tc_finish_transport(ctx, cpu, gso.transport_at, header_bytes + bytes, field);
 }
 
+/* pkt: reads gso. */
 SUBPROG(send_segment)(hook_context *ctx, struct cpu_state *cpu, struct segments *all, __u32 from)
 {
 	__u32 bytes;
@@ -111,7 +114,7 @@ SUBPROG(send_segment)(hook_context *ctx, struct cpu_state *cpu, struct segments 
 	if (!cpu || !all)
 		return REASON_RESIZE_FAILED;
 	bytes = all->total - from < ctx->gso_size ? all->total - from : ctx->gso_size;
-	if (write_segment_headers(ctx, &cpu->pkt.chain, all, from, bytes) ||
+	if (write_segment_headers(ctx, &cpu->pkt.gso, all, from, bytes) ||
 	    tc_move_payload(ctx, cpu, all->payload, from, bytes) ||
 	    write_segment_checksum(ctx, cpu, all, bytes) ||
 	    bpf_clone_redirect(ctx, cpu->pkt.ifindex, BPF_F_INGRESS))
@@ -120,29 +123,30 @@ SUBPROG(send_segment)(hook_context *ctx, struct cpu_state *cpu, struct segments 
 	return 0;
 }
 
+/* pkt: reads gso. */
 SUBPROG(segment)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u32 size = ctx->gso_size;
 	struct segments all = { 0 };
-	const struct chain *chain;
+	const struct gso_headers *gso;
 	int verdict = 0;
 	__u32 end;
 
 	if (!cpu)
 		return REASON_TRUNCATED;
-	chain = &cpu->pkt.chain;
+	gso = &cpu->pkt.gso;
 	all.payload = tc_segment_length(ctx, cpu, 0) - size;
-	if (chain->protocol != PROTO_TCP && chain->protocol != PROTO_UDP)
+	if (gso->transport != PROTO_TCP && gso->transport != PROTO_UDP)
 		return REASON_TOO_BIG;
 	/* Changing the tail ends GSO. */
-	end = claimed_end(ctx, chain);
+	end = claimed_end(ctx, gso);
 	if (end < ctx->len || end <= all.payload + size)
 		return bpf_skb_change_tail(ctx, end, 0) ? REASON_RESIZE_FAILED : VERDICT_AGAIN;
 	all.total = all.held = ctx->len - all.payload;
 	if (all.total > size * MAX_GSO_SEGMENTS)
 		return REASON_TOO_BIG;
-	if (hook_load(ctx, chain->at + TCP_FLAGS, &all.tcp_flags, 1) ||
-	    bpf_skb_pull_data(ctx, chain->at + TCP_FLAGS + 1))
+	if (hook_load(ctx, gso->transport_at + TCP_FLAGS, &all.tcp_flags, 1) ||
+	    bpf_skb_pull_data(ctx, gso->transport_at + TCP_FLAGS + 1))
 		return REASON_TRUNCATED;
 	all.offloaded = hook_checksum_is_offloaded(ctx);
 	for (__u32 i = 0; !verdict && i < MAX_GSO_SEGMENTS && i * size < all.total; i++)

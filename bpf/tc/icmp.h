@@ -31,8 +31,10 @@ INLINE bool icmp_rate_allows(struct cpu_state *cpu)
 }
 
 /*
- * The source of an error, in cpu->query.sa: an address of the device that the packet came from,
- * or after decapsulation of the one it was bound for. cpu->query holds the packet's addresses.
+ * The source of an error, in cpu->pkt.answer.source: an address of the device that the packet came
+ * from, or after decapsulation of the one it was bound for. pkt.answer starts with the packet's
+ * addresses, swapped.
+ * pkt: reads egress; updates answer.
  */
 SUBPROG(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 {
@@ -44,13 +46,14 @@ SUBPROG(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 
 	if (!cpu)
 		return 0;
-	/* The stack takes no packet from one of its own addresses, so this one keeps query.sa. */
+	/* The stack takes no packet from one of its own addresses, so this one keeps
+	 * pkt.answer.source. */
 	if (cpu->pkt.flags & PKT_EGRESS)
 		return 0;
 	ifindex = (cpu->pkt.flags & PKT_DECAPSULATED) && cpu->pkt.egress ? cpu->pkt.egress
 									 : cpu->pkt.ifindex;
 	fib = fib_of(cpu, FIB_LOOKUP);
-	fib_prepare(fib, family, cpu->query.da, ifindex);
+	fib_prepare(fib, family, cpu->pkt.answer.destination, ifindex);
 	if (fib_found(fib_ask(ctx, fib, BPF_FIB_LOOKUP_OUTPUT | FIB_LOOKUP_SOURCE)) &&
 	    fib->ifindex == ifindex)
 		source = fib_address_of(fib->ipv6_src);
@@ -63,7 +66,7 @@ SUBPROG(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 		source =
 			family == FAMILY_IP4 ? addr_from_ipv4(IP4_DUMMY_ADDRESS) : settings->source;
 	if (!addr_is_zero(source))
-		cpu->query.sa = source;
+		cpu->pkt.answer.source = source;
 	return 0;
 }
 
@@ -116,10 +119,10 @@ INLINE bool icmp6_may_answer(hook_context *ctx, struct cpu_state *cpu, const __u
 	struct addr source = addr_load(ip6 + IP6_SOURCE);
 	__u8 type;
 
-	cpu->query.da = source;
-	cpu->query.sa = addr_load(ip6 + IP6_DESTINATION);
+	cpu->pkt.answer.destination = source;
+	cpu->pkt.answer.source = addr_load(ip6 + IP6_DESTINATION);
 	cpu->pkt.length = smaller(ip6_length(ctx, ip6, 0), ctx->len - ETHER_BYTES);
-	if (address_names_no_node(source) || addr_is_multicast(cpu->query.sa))
+	if (address_names_no_node(source) || addr_is_multicast(cpu->pkt.answer.source))
 		return false;
 	if (tc_walk_chain(ctx, cpu, PAST_EVERY_HEADER) || cpu->pkt.chain.protocol != PROTO_ICMP6)
 		return true;
@@ -128,6 +131,7 @@ INLINE bool icmp6_may_answer(hook_context *ctx, struct cpu_state *cpu, const __u
 	       type != ICMP6_REDIRECT;
 }
 
+/* pkt: reads arrived, chain, mtu and pointer; updates answer and length. */
 SUBPROG(icmp6_error)(hook_context *ctx, struct cpu_state *cpu, __u32 type_and_code)
 {
 	const __u32 header_bytes = IP6_BYTES + ICMP_BYTES;
@@ -142,9 +146,9 @@ SUBPROG(icmp6_error)(hook_context *ctx, struct cpu_state *cpu, __u32 type_and_co
 	if (!icmp6_may_answer(ctx, cpu, packet) || !icmp_rate_allows(cpu))
 		return REASON_BAD_ADDRESS;
 	if (type_and_code >> 8 == ICMP6_PARAMETER_PROBLEM)
-		info = cpu->pkt.info;
+		info = cpu->pkt.pointer;
 	else if (type_and_code >> 8 == ICMP6_TOO_BIG)
-		info = cpu->pkt.info > IP6_MINIMUM_MTU ? cpu->pkt.info : IP6_MINIMUM_MTU;
+		info = cpu->pkt.mtu > IP6_MINIMUM_MTU ? cpu->pkt.mtu : IP6_MINIMUM_MTU;
 	quoted = smaller(cpu->pkt.length, IP6_MINIMUM_MTU - header_bytes);
 	tc_icmp_source(ctx, cpu, FAMILY_IP6);
 
@@ -152,8 +156,8 @@ SUBPROG(icmp6_error)(hook_context *ctx, struct cpu_state *cpu, __u32 type_and_co
 	store16(ip6 + IP6_LENGTH, ICMP_BYTES + quoted);
 	ip6[IP6_NEXT] = PROTO_ICMP6;
 	ip6[IP6_HOP_LIMIT] = ICMP_HOP_LIMIT;
-	addr_store(ip6 + IP6_SOURCE, cpu->query.sa);
-	addr_store(ip6 + IP6_DESTINATION, cpu->query.da);
+	addr_store(ip6 + IP6_SOURCE, cpu->pkt.answer.source);
+	addr_store(ip6 + IP6_DESTINATION, cpu->pkt.answer.destination);
 	store16(ip6 + IP6_BYTES, type_and_code);
 	store32(ip6 + IP6_BYTES + 4, info);
 	if (tc_icmp_quote(ctx, cpu, header_bytes, quoted) ||
@@ -170,10 +174,10 @@ INLINE bool icmp4_may_answer(hook_context *ctx, struct cpu_state *cpu, const __u
 {
 	__u8 type;
 
-	cpu->query.da = addr_from_ipv4(load32(ip4 + IP4_SOURCE));
-	cpu->query.sa = addr_from_ipv4(load32(ip4 + IP4_DESTINATION));
-	if (address_is_unroutable(FAMILY_IP4, cpu->query.da) ||
-	    address_is_unroutable(FAMILY_IP4, cpu->query.sa) ||
+	cpu->pkt.answer.destination = addr_from_ipv4(load32(ip4 + IP4_SOURCE));
+	cpu->pkt.answer.source = addr_from_ipv4(load32(ip4 + IP4_DESTINATION));
+	if (address_is_unroutable(FAMILY_IP4, cpu->pkt.answer.destination) ||
+	    address_is_unroutable(FAMILY_IP4, cpu->pkt.answer.source) ||
 	    (load16(ip4 + IP4_FRAGMENT) & IP4_OFFSET_MASK))
 		return false;
 	if (ip4[IP4_PROTOCOL] != PROTO_ICMP4)
@@ -183,6 +187,7 @@ INLINE bool icmp4_may_answer(hook_context *ctx, struct cpu_state *cpu, const __u
 	       (!type || type == 8 || (type >= 13 && type <= 18));
 }
 
+/* pkt: reads mtu; updates answer. */
 SUBPROG(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 {
 	const __u32 header_bytes = IP4_BYTES + ICMP_BYTES;
@@ -204,12 +209,12 @@ SUBPROG(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 		IP4_DF); /* which makes the zero identification right (RFC 6864) */
 	ip4[IP4_TTL] = ICMP_HOP_LIMIT;
 	ip4[IP4_PROTOCOL] = PROTO_ICMP4;
-	store32(ip4 + IP4_SOURCE, addr_to_ipv4(cpu->query.sa));
-	store32(ip4 + IP4_DESTINATION, addr_to_ipv4(cpu->query.da));
+	store32(ip4 + IP4_SOURCE, addr_to_ipv4(cpu->pkt.answer.source));
+	store32(ip4 + IP4_DESTINATION, addr_to_ipv4(cpu->pkt.answer.destination));
 	ip4[IP4_BYTES] = reason == REASON_HOP_LIMIT ? ICMP4_TIME_EXCEEDED : ICMP4_UNREACHABLE;
 	if (reason == REASON_TOO_BIG) {
 		ip4[IP4_BYTES + 1] = ICMP4_FRAGMENTATION_NEEDED;
-		store16(ip4 + IP4_BYTES + 6, cpu->pkt.info);
+		store16(ip4 + IP4_BYTES + 6, cpu->pkt.mtu);
 	}
 	if (tc_icmp_quote(ctx, cpu, header_bytes, quoted) ||
 	    hook_store(ctx, ETHER_BYTES, header, header_bytes))
@@ -274,10 +279,14 @@ INLINE bool take_own_error(hook_context *ctx, struct cpu_state *cpu)
 	cpu->pkt.chain = (struct chain){ IP6_BYTES, IP6_NEXT, PROTO_ICMP6, PROTO_IP6 };
 	tc_learn_path_mtu(ctx, cpu);
 	return settings && !(cpu->pkt.flags & PKT_EGRESS) &&
-	       addr_equal(addr_at(&cpu->query.da), settings->source);
+	       addr_equal(addr_at(&cpu->pkt.answer.destination), settings->source);
 }
 
-/* Counts a drop, and answers it where its specification asks for that. */
+/*
+ * Counts a drop, and answers it where its specification asks for that.
+ * pkt: reads answer; writes adjacency, chain, context, family, inner_at, psid_counter, routing_from
+ * and table.
+ */
 SUBPROG(drop)(hook_context *ctx, struct cpu_state *cpu, int reason)
 {
 	__u32 type_and_code = reason_icmp(reason);

@@ -18,7 +18,11 @@ INLINE bool match_may_be_own(hook_context *ctx, struct cpu_state *cpu, struct ma
 	return match_is_own(ctx, cpu, match) || match->owner == OWNER_HOST;
 }
 
-/* Linux drops a packet that still has an SRH unless seg6_enabled is set, so a finished one goes. */
+/*
+ * Linux drops a packet that still has an SRH unless seg6_enabled is set, so a finished one goes.
+ * pkt: reads routing_from, slot and table; updates chain, length, psid_bytes, psid_counter,
+ * psid_packets and routing.
+ */
 SUBPROG(inspect)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *ip6 = frame_ip6(ctx);
@@ -44,7 +48,11 @@ SUBPROG(inspect)(hook_context *ctx, struct cpu_state *cpu)
 	return tc_pop_routing(ctx, cpu) ?: VERDICT_DELIVER;
 }
 
-/* RFC 9259, 2.1. The reply drops the extension headers, and swapping addresses keeps the sum. */
+/*
+ * RFC 9259, 2.1. The reply drops the extension headers, and swapping addresses keeps the sum.
+ * pkt: reads chain, counter and length; writes adjacency, context, family, inner_at, routing_from
+ * and table; updates psid_bytes, psid_counter and psid_packets.
+ */
 SUBPROG(echo)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u32 icmp_at = ETHER_BYTES + IP6_BYTES;
@@ -73,7 +81,11 @@ SUBPROG(echo)(hook_context *ctx, struct cpu_state *cpu)
 	return send_answer(ctx, cpu, FAMILY_IP6);
 }
 
-/* The payload at pkt.chain is not one that the SID decapsulates (RFC 8986, 4.1.1). */
+/*
+ * The payload at pkt.chain is not one that the SID decapsulates (RFC 8986, 4.1.1).
+ * pkt: reads chain, counter, length, psid_counter, routing and slot; writes pointer; updates
+ * psid_bytes and psid_packets.
+ */
 SUBPROG(upper_layer)(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct packet_state *pkt;
@@ -101,7 +113,7 @@ SUBPROG(upper_layer)(hook_context *ctx, struct cpu_state *cpu)
 		if (type == ICMP6_ECHO)
 			return tc_echo(ctx, cpu);
 	}
-	pkt->info = pkt->chain.at;
+	pkt->pointer = pkt->chain.at;
 	return REASON_UPPER_LAYER;
 }
 
@@ -120,7 +132,10 @@ INLINE bool may_be_for_reflector(hook_context *ctx, bool hidden_too)
 	       port_is_reflector(port[0] << 8 | port[1]);
 }
 
-/* Tells a reflector what the headers that are now gone would have told it. */
+/*
+ * Tells a reflector what the headers that are now gone would have told it.
+ * pkt: reads psid_counter.
+ */
 SUBPROG(mark_request)(hook_context *ctx, struct cpu_state *cpu)
 {
 	if (!cpu)

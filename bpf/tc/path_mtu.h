@@ -57,7 +57,10 @@ INLINE __u32 quoted_overhead(hook_context *ctx, const struct settings *settings,
 	return at;
 }
 
-/* Takes the ICMPv6 message at pkt.chain. Returns whether it was about a tunnel of ours. */
+/*
+ * Takes the ICMPv6 message at pkt.chain. Returns whether it was about a tunnel of ours.
+ * pkt: reads chain.
+ */
 SUBPROG(learn_path_mtu)(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct shared_state *shared = shared_get();

@@ -14,6 +14,7 @@ INLINE bool skb_is_tagged(hook_context *ctx)
 	return ctx->vlan_present || ethertype_is_vlan(net16(ctx->protocol));
 }
 
+/* pkt: reads context; writes slot. */
 SUBPROG(untag)(hook_context *ctx, struct cpu_state *cpu)
 {
 	__u32 ids = ctx->vlan_present ? ctx->vlan_tci : 0;
