@@ -12,7 +12,7 @@ static const struct encoder {
 } encoders[] = {
 	[ENCODING_AUTO] = { encode_rfc9800, .checked = true },
 	[ENCODING_PLAIN] = { encode_plain, .checked = true },
-	[ENCODING_VERBATIM] = { encode_verbatim },
+	[ENCODING_VERBATIM] = { encode_verbatim, false },
 	[ENCODING_CSRH] = { encode_csrh, .checked = true },
 	[ENCODING_VLSID] = { encode_vlsid, .checked = true },
 	[ENCODING_CRH16] = { encode_crh16, .checked = true },
