@@ -1,14 +1,14 @@
-# Each test_*.c is a cmocka program, linked with the library and the other C files of its folder.
-CMOCKA_FOLDERS := tests/unit tests/packet
-CMOCKA_SOURCES := $(wildcard $(CMOCKA_FOLDERS:%=%/test_*.c))
+# Each test_*.c is a cmocka program, linked with the library and with its suite's support/*.c.
+CMOCKA_SUITES := tests/unit tests/packet
+CMOCKA_SOURCES := $(sort $(shell find $(CMOCKA_SUITES) -name 'test_*.c'))
 CMOCKA_PROGRAMS := $(CMOCKA_SOURCES:%.c=$(BUILD)/%)
 TEST_LIBS = $(shell $(PKG_CONFIG) --libs cmocka)
 
-support_objects = $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(1)/test_% %.bpf.c,$(wildcard $(1)/*.c)))
-$(foreach folder,$(CMOCKA_FOLDERS),$(eval \
-	$(filter $(BUILD)/$(folder)/%,$(CMOCKA_PROGRAMS)): $(call support_objects,$(folder))))
+support_objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/support/*.c))
+$(foreach suite,$(CMOCKA_SUITES),$(eval \
+	$(filter $(BUILD)/$(suite)/%,$(CMOCKA_PROGRAMS)): $(call support_objects,$(suite))))
 
-$(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/packet/*.c)): $(SKELETON)
+$(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/packet/*/*.c)): $(SKELETON)
 
 $(CMOCKA_PROGRAMS): %: %.o $(LIBRARY)
 	$(CC) $(CFLAGS) $(LDFLAGS) $(filter %.o,$^) $(LIBRARY) $(LOADER_LIBS) $(TEST_LIBS) -o $@

@@ -49,7 +49,7 @@ def _add_tools(root: Path) -> None:
 def _add_project(root: Path, build: Path) -> None:
     for folder in ("scripts", "tests"):
         shutil.copytree(ROOT / folder, root / "gsrv6" / folder)
-    sources = ROOT.glob("tests/packet/test_*.c")
+    sources = ROOT.glob("tests/packet/**/test_*.c")
     names = [source.relative_to(ROOT).with_suffix("") for source in sources]
     names += [Path("gsrv6ctl"), Path("gsrv6ctl-fallback"), Path("verifier-log")]
     for name in names:

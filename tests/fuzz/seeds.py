@@ -6,7 +6,7 @@ from pathlib import Path
 from bgp_seeds import bgp_message, bgp_update
 
 ROOT = Path(__file__).resolve().parents[2]
-sys.path.append(str(ROOT / "tests/net"))
+sys.path.append(str(ROOT / "tests/net/support"))
 
 from captures import EXAMPLES, LINKS, crh, example_packets, pcap, pcapng, routed  # noqa: E402
 from import_seeds import captures, isis  # noqa: E402

@@ -1,10 +1,6 @@
 """A node that a released gsrv6ctl has set up opens whole, and is upgraded without loss."""
 
 import os
-import sys
-from pathlib import Path
-
-sys.path.append(str(Path(__file__).parents[1] / "net"))
 
 from lab import GSRV6CTL
 from lossless_base import LosslessTest, configuration

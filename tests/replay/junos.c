@@ -9,7 +9,7 @@
 #include <pcap/pcap.h>
 #include <string.h>
 
-#include "../packet/row.h"
+#include "../packet/support/row.h"
 #include "base/cleanup.h"
 
 #define AT_NEXT_HEADER 6

@@ -1,6 +1,6 @@
 REPLAY := $(BUILD)/tests/replay/junos
 
-$(REPLAY): $(REPLAY).o $(addprefix $(BUILD)/tests/packet/,lab.o packet.o probe.o row.o) $(LIBRARY)
+$(REPLAY): $(REPLAY).o $(addprefix $(BUILD)/tests/packet/support/,lab.o packet.o probe.o row.o) $(LIBRARY)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LOADER_LIBS) $(TEST_LIBS) -o $@
 
 .PHONY: test-captures

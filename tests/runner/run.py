@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from process import start_reporting
@@ -17,7 +17,7 @@ ROOT = RUNNER.parents[1]
 ISOLATE = ["unshare", "--net", "--mount", "--pid", "--mount-proc", "--kill-child"]
 # Where the tools are that a user's PATH may lack.
 SYSTEM_PATH = "/usr/sbin:/sbin"
-FOLDERS = dict(interop="py", ship="py", released="py", net="py", packet="c", unit="c")
+SUITES = dict(interop="py", ship="py", released="py", net="py", packet="c", unit="c")
 # These need more of the kernel, the package or an older build, and have make targets of their own.
 ONLY_BY_NAME = ("interop", "ship", "released")
 DEFAULT_SELECTORS = ["net/", "packet/", "unit/"]
@@ -40,7 +40,10 @@ SLOWEST = [
 
 @dataclass(frozen=True)
 class Program:
+    """A file of tests. Its name is SUITE/SUBJECT/FILE, and its short name SUITE/FILE."""
+
     name: str
+    short_name: str
     command: list[str]
 
 
@@ -61,14 +64,14 @@ class Tally:
 
 def find_programs(build: Path) -> list[Program]:
     programs = []
-    for folder, suffix in FOLDERS.items():
-        for source in sorted(ROOT.glob(f"tests/{folder}/test_*.{suffix}")):
+    for suite, suffix in SUITES.items():
+        for source in sorted(ROOT.glob(f"tests/{suite}/**/test_*.{suffix}")):
             if source.suffix == ".py":
                 command = [sys.executable, str(RUNNER / "tap.py"), str(source)]
             else:
                 command = [str(build / source.relative_to(ROOT).with_suffix(""))]
-            name = f"{source.parent.name}/{source.stem.removeprefix('test_')}"
-            programs.append(Program(name, command))
+            folder, stem = source.parent.relative_to(ROOT / "tests"), source.stem.removeprefix("test_")
+            programs.append(Program(f"{folder}/{stem}", f"{suite}/{stem}", command))
     return programs
 
 
@@ -76,18 +79,21 @@ def select(programs: list[Program], selectors: list[str]) -> list[Program]:
     chosen = {}
     for selector in selectors or DEFAULT_SELECTORS:
         part, _, case = selector.partition(":")
-        matches = [program for program in programs if part in program.name]
+        matches = [program for program in programs if part in program.short_name]
+        # With a case, net/attach means the file, since the rest of the folder has no such case.
+        if not (case and matches):
+            matches += [program for program in programs if part in program.name]
         if not part.startswith(ONLY_BY_NAME):
             matches = [program for program in matches if not program.name.startswith(ONLY_BY_NAME)]
         if not matches:
             sys.exit(f"no test file matches '{part}'")
         for program in matches:
-            chosen[program.name] = Program(program.name, program.command + [case] * bool(case))
+            chosen[program.name] = replace(program, command=program.command + [case] * bool(case))
     return sorted(chosen.values(), key=start_order)
 
 
 def start_order(program: Program) -> int:
-    return SLOWEST.index(program.name) if program.name in SLOWEST else len(SLOWEST)
+    return SLOWEST.index(program.short_name) if program.short_name in SLOWEST else len(SLOWEST)
 
 
 def count_cases(output: str) -> Tally:
@@ -131,7 +137,7 @@ def run_program(program: Program, timeout: float, verbose: bool) -> tuple[Tally,
         tally.failed += 1
 
     verdict = "FAIL" if tally.failed else "ok" if tally.passed else "skip"
-    report = [f"{verdict:4} {program.name:28} {time.monotonic() - started:5.1f} s  {tally}"]
+    report = [f"{verdict:4} {program.name:34} {time.monotonic() - started:5.1f} s  {tally}"]
     for line in output.splitlines():
         if verbose or re.search("# (SKIP|NOTE)", line) or (tally.failed and not line.startswith("ok")):
             report.append(f"     {line}")
@@ -144,7 +150,7 @@ def parse_arguments() -> argparse.Namespace:
         "selectors",
         nargs="*",
         metavar="FILE[:CASE]",
-        help="a part of a file's name, such as unit or net/demo, and of a net test's case name",
+        help="a part of a file's name, such as unit, net/bgp or net/demo, and of a case's name",
     )
     parser.add_argument("--build", type=Path, default=ROOT / "build", help="the build folder")
     parser.add_argument("--jobs", type=int, default=2, help="files to run at a time")
@@ -164,7 +170,7 @@ def main() -> int:
         GSRV6CTL=str(build / "gsrv6ctl"),
         PATH=f"{os.environ['PATH']}:{SYSTEM_PATH}",
         PYTHONDONTWRITEBYTECODE="1",
-        PYTHONPATH=f"{ROOT}/scripts:{ROOT}/tests/net",
+        PYTHONPATH=f"{ROOT}/scripts:{ROOT}/tests/net/support",
     )
 
     total = Tally()
