@@ -11,10 +11,10 @@ build libbpf-dev libxdp-dev libmnl-dev libjson-c-dev libxxhash-dev libpcap-dev
 lab   python3 iproute2 iputils-ping ethtool time
 lab   gobgpd/gobgpd golang-github-osrg-gobgp-dev/*.proto python3-grpcio python3-grpc-tools
 test  libcmocka-dev util-linux mount strace
-test  libclang-rt-dev
-test  traceroute tshark
+test  libclang-rt-dev llvm
+test  traceroute tshark xdp-tools
 test  prometheus/promtool
-vm    qemu-system-x86 busybox-static cpio xdp-tools
+vm    qemu-system-x86 busybox-static cpio
 deb   scdoc dpkg-dev
 ship  lintian clang-19 git systemd bash-completion
 lint  clang-format clang-tidy shellcheck mypy

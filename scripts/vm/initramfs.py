@@ -13,7 +13,7 @@ from typing import Iterable
 from .kernel import Kernel
 
 ROOT = Path(__file__).parents[2]
-TOOLS = ("busybox", "ethtool", "ip", "ping", "strace", "tc", "unshare", "xdp-filter")
+TOOLS = ("busybox", "ethtool", "ip", "ping", "strace", "tc", "unshare", "xdp-filter", "xdp-loader")
 TOOL_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 UNUSED_PYTHON = ("config-*", "test", "idlelib", "lib2to3", "tkinter", "pydoc_data", "ensurepip")
 
@@ -52,6 +52,7 @@ def _add_project(root: Path, build: Path) -> None:
     sources = ROOT.glob("tests/packet/**/test_*.c")
     names = [source.relative_to(ROOT).with_suffix("") for source in sources]
     names += [Path("gsrv6ctl"), Path("gsrv6ctl-fallback"), Path("verifier-log")]
+    names.append(Path("tests/net/support/resizing.bpf.o"))
     for name in names:
         _copy(build / name, root / "gsrv6/build" / name)
     _add_libraries(root, [build / name for name in names])

@@ -9,12 +9,12 @@ All four sites have the same addresses. Table N has the SIDs fc00:1::N:4 and fc0
 """
 
 import socket
-import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from unittest import mock
 
 from base import SharedLabTest
+from dispatcher import NO_DISPATCHER, dispatcher_works
 from lab import GSRV6CTL, Capture, Port, udp_transfer
 from peers import CORE_MTU, EAST, H1, H2, LINUX_VRF_TABLE, WEST
 from peers import default_routes, enslave, exchange, linux_steer
@@ -164,7 +164,7 @@ class TableCases:
             while not changes.done() and sent < 50_000:
                 sender.sendto(b"stream", receiver.getsockname())
                 sent += 1
-                time.sleep(0.005)
+                wait([changes], timeout=0.005)
             changes.result()
         capture.wait(lambda p: p.payload.endswith(b"stream"), count=sent)
         self.assert_no_drops()
@@ -276,5 +276,6 @@ class DeviceTest(TableCases, SitesTest):
             self.assertEqual(result.returncode, REFUSED)
             self.assertRegex(result.stderr, r"\A[^\n]*dispatcher[^\n]*\n\Z")
             self.assertEqual((self.xdp_program(), self.pe.ctl("dump").stdout), before)
-            self.skipTest("this kernel refuses our program in libxdp's dispatcher")
+            self.assertFalse(dispatcher_works(), result.stderr)
+            self.skipTest(NO_DISPATCHER)
         self.addCleanup(self.pe.ctl, "load core0")

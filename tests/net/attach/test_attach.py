@@ -7,6 +7,7 @@ from pathlib import Path
 
 from attach_base import SID, AttachTest, pin_folder
 from cli_base import BAD_INPUT, REFUSED
+from dispatcher import NO_DISPATCHER, dispatcher_works
 from lab import Lab, ping, udp_transfer
 from lab.node import run
 
@@ -220,7 +221,8 @@ class OtherProgramsTest(AttachTest):
         if result.returncode:
             self.assert_fails(result, REFUSED, "dispatcher")
             self.assertEqual(self.kernel_state(), before)
-            self.skipTest("this kernel refuses libxdp's dispatcher")
+            self.assertFalse(dispatcher_works(), result.stderr)
+            self.skipTest(NO_DISPATCHER)
         self.assertEqual(self.xdp("ce0"), ("native", "xdp_dispatcher"))
         self.node.ctl("unload")
         self.assertEqual(self.kernel_state(), before)

@@ -1,5 +1,6 @@
 """Who gets a BGP session, and who sees what of it: listeners, TCP MD5, show, status and metrics."""
 
+import errno
 import os
 import shutil
 import signal
@@ -102,7 +103,9 @@ class Passwords(SessionTest):
         try:
             Listener(self.far, FAR4, passwords={OWN4: SECRET}).close()
         except OSError as error:
-            self.skipTest(f"this kernel has no TCP MD5: {error}")
+            if error.errno != errno.ENOPROTOOPT:
+                raise
+            self.skipTest("this kernel has no TCP MD5")
 
     def dropped(self, node, counter):
         names, values = node.run("grep", "^TcpExt:", "/proc/net/netstat").stdout.splitlines()
@@ -143,7 +146,7 @@ class Passwords(SessionTest):
     def test_a_key_that_the_kernel_refuses_means_no_session(self):
         try:
             self.node.sysctl({"net.core.optmem_max": 1})
-        except OSError:
+        except FileNotFoundError:
             self.skipTest("before Linux 6.8, a namespace has no net.core.optmem_max")
         self.addCleanup(self.node.sysctl, {"net.core.optmem_max": 131072})
         active, plain, _ = OTHERS

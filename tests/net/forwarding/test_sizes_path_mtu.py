@@ -1,8 +1,8 @@
 """Path MTU discovery, wherever the narrow link is, and the ICMP rate limit."""
 
 import socket
-import time
 
+from base import let_time_pass
 from lab import ping, wait_until
 from sizes_base import (
     ENCAP_BYTES,
@@ -102,10 +102,10 @@ class Tc(Cases, SizesTest):
             return len(capture.wait(is_answer, count - limited))
 
         # At 1,000 a second, a burst of 50 is earned back in 50 ms.
-        time.sleep(0.05)
+        let_time_pass(0.05)
         self.assertEqual(answers_to(50), 50)
         self.assertLess(answers_to(5000), 5000)
-        time.sleep(0.05)
+        let_time_pass(0.05)
         self.assertEqual(answers_to(50), 50)
 
 

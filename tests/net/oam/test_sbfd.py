@@ -10,6 +10,7 @@ import tempfile
 import time
 from contextlib import suppress
 
+from base import let_time_pass
 from dissector import FAULTY, pcap
 from lab import silently_broken, wait_until
 from lab.capture import BUFFER_BYTES, SO_RCVBUFFORCE
@@ -111,7 +112,7 @@ class SbfdTest(WatchedTest):
     def test_a_pause_of_the_initiator_is_no_failure(self):
         daemon = self.watch()
         daemon.process.send_signal(signal.SIGSTOP)
-        time.sleep(PAUSE)
+        let_time_pass(PAUSE)
         capture = self.capture(self.ends["north"])
         daemon.process.send_signal(signal.SIGCONT)
         capture.wait(is_sbfd, count=5)
@@ -205,6 +206,10 @@ class SbfdTest(WatchedTest):
         self.assertEqual(self.ask(customer, control(mine=78)), answer(78))
 
     def test_rate_limit(self):
+        wait_until(self.flood_reaches_the_limit, "a flood to be read faster than the limit", 60)
+
+    def flood_reaches_the_limit(self):
+        """Checks the answers to a flood. One that was read slowly shows no limit."""
         daemon = self.start(self.far)
         sender, requests = self.udp(self.near), 3 * BURST
         self.ask(sender, control())
@@ -220,5 +225,5 @@ class SbfdTest(WatchedTest):
         allowed = BURST + 1 + RATE * (time.monotonic() - started)
         answers = self.far_counter("Udp6OutDatagrams") - sent
         self.assertTrue(BURST - 1 <= answers <= allowed, (answers, allowed))
-        if allowed >= requests:
-            self.skipTest("the machine is too busy to reach the limit")
+        daemon.stop()
+        return allowed < requests

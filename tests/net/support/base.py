@@ -1,5 +1,6 @@
 """What the net tests share. Run them with `make test TESTS=net/NAME`, which isolates them."""
 
+import os
 import time
 import unittest
 from collections import Counter
@@ -9,8 +10,15 @@ from lab import Capture, Lab, Node, Port, wait_until
 
 # A route or neighbour change takes effect within this many seconds.
 CACHE_LIFETIME = 0.1
+# Whether gsrv6ctl is the build of `make test-sanitized`.
+SANITIZED = "GSRV6_SANITIZED" in os.environ
 # How much of each command's output a failing case shows.
 SHOWN_LINES, SHOWN_COLUMNS = 40, 200
+
+
+def let_time_pass(seconds: float) -> None:
+    """Only for a test whose claim is about this length of time. Any other uses wait_until()."""
+    time.sleep(seconds)
 
 
 def abridge(text: str) -> str:
@@ -57,7 +65,7 @@ class NetTest(unittest.TestCase):
         return self.enterContext(Capture(port))
 
     def let_caches_expire(self) -> None:
-        time.sleep(CACHE_LIFETIME)
+        let_time_pass(CACHE_LIFETIME)
 
     def _drops(self) -> dict[str, dict[str, int]]:
         return {node.name: node.drops() for node in self.lab.nodes.values() if node.ran_gsrv6ctl}

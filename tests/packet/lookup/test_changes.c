@@ -72,7 +72,7 @@ static void counters_stay_with_their_objects(void **state)
 static void change_kernel(const char *lines)
 {
 	lab_ip(lines);
-	lab_settle();
+	lab_let_caches_expire();
 }
 
 static void kernel_routes_and_neighbours_are_followed(void **state)
@@ -95,7 +95,7 @@ static void kernel_routes_and_neighbours_are_followed(void **state)
 static void set_forwarding(const char *value)
 {
 	lab_sysctl("/proc/sys/net/ipv6/conf/all/forwarding", value);
-	lab_settle();
+	lab_let_caches_expire();
 }
 
 static void forwarding_can_be_switched_off(void **state)

@@ -111,7 +111,7 @@ static void an_address_added_later_is_not_steered(void **state)
 	CHECK(STEERED("203.0.113.77"));
 	CHECK(STEERED("2001:db8:77::1"));
 	lab_ip("address add 203.0.113.77/32 dev lo\naddress add 2001:db8:77::1/128 dev lo nodad\n");
-	lab_settle();
+	lab_let_caches_expire();
 	CHECK_IGNORED(addressed("2001:db8:77::1", 64));
 	CHECK_IGNORED(addressed("203.0.113.77", 64));
 }

@@ -14,7 +14,7 @@
 #include "testing.h"
 
 #define MAX_WORDS 32
-#define SETTLE_MICROSECONDS 100000
+#define CACHE_LIFETIME_MICROSECONDS 100000
 
 static const char *const link_names[LINK_COUNT] = {
 	"in0", "edge1", "core2", "side3", "tc4", "bare5",
@@ -111,9 +111,9 @@ void lab_sysctl(const char *path, const char *value)
 	require(fclose(file), path);
 }
 
-void lab_settle(void)
+void lab_let_caches_expire(void)
 {
-	require(usleep(SETTLE_MICROSECONDS), "usleep");
+	require(usleep(CACHE_LIFETIME_MICROSECONDS), "usleep");
 }
 
 int link_ifindex(enum link link)

@@ -54,7 +54,7 @@ void lab_command(const char *words);
 void lab_ip(const char *lines);
 void lab_sysctl(const char *path, const char *value);
 /* Waits as long as a change to the kernel's routes or neighbours may take to have effect. */
-void lab_settle(void);
+void lab_let_caches_expire(void);
 
 int link_ifindex(enum link link);
 int link_far_ifindex(enum link link);
