@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
@@ -122,17 +123,39 @@ def unreported_failure(output: str, status: int, tally: Tally) -> str | None:
     return None
 
 
-def run_program(program: Program, timeout: float, verbose: bool) -> tuple[Tally, str]:
-    started = time.monotonic()
-    command = [*ISOLATE, str(RUNNER / "isolate.sh"), *program.command]
-    with start_reporting(command, ROOT) as process:
+def run_isolated(command: list[str], timeout: float) -> tuple[str, int]:
+    with start_reporting([*ISOLATE, str(RUNNER / "isolate.sh"), *command], ROOT) as process:
         try:
             output = process.communicate(timeout=timeout)[0]
         except subprocess.TimeoutExpired:
             process.kill()
             output = f"{process.communicate()[0]}\nnot ok - stopped after {timeout:g} s\n"
+    return output, process.returncode
+
+
+def run_sanitized(command: list[str], timeout: float) -> tuple[str, int]:
+    """Adds a failed case for each process with a report, whatever the test made of its end."""
+    with tempfile.TemporaryDirectory(prefix="gsrv6-sanitizer-") as folder:
+        # Some tests run gsrv6ctl as nobody.
+        os.chmod(folder, 0o1777)
+        settings = [
+            "GSRV6_SANITIZED=1",
+            f"ASAN_OPTIONS=log_path={folder}/report:detect_stack_use_after_return=1:handle_abort=1",
+            f"UBSAN_OPTIONS=log_path={folder}/report:print_stacktrace=1",
+        ]
+        output, status = run_isolated(["env", *settings, *command], timeout)
+        for report in sorted(Path(folder).iterdir()):
+            output += f"\nnot ok - a sanitizer's {report.name}\n"
+            output += "".join(f"# {line}\n" for line in report.read_text(errors="replace").splitlines())
+    return output, status
+
+
+def run_program(program: Program, arguments: argparse.Namespace) -> tuple[Tally, str]:
+    started, verbose = time.monotonic(), arguments.verbose
+    run = run_sanitized if arguments.sanitized else run_isolated
+    output, status = run(program.command, arguments.timeout)
     tally = count_cases(output)
-    if failure := unreported_failure(output, process.returncode, tally):
+    if failure := unreported_failure(output, status, tally):
         output += f"\nnot ok - {failure}\n"
         tally.failed += 1
 
@@ -156,6 +179,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--jobs", type=int, default=2, help="files to run at a time")
     parser.add_argument("--timeout", type=float, default=400, help="seconds allowed per file")
     parser.add_argument("--verbose", action="store_true", help="print every case")
+    parser.add_argument("--sanitized", action="store_true", help="fail on any sanitizer's report")
     return parser.parse_args()
 
 
@@ -176,7 +200,7 @@ def main() -> int:
     total = Tally()
     pool = ThreadPoolExecutor(arguments.jobs)
     try:
-        runs = [pool.submit(run_program, p, arguments.timeout, arguments.verbose) for p in programs]
+        runs = [pool.submit(run_program, program, arguments) for program in programs]
         for run in as_completed(runs):
             tally, report = run.result()
             total.add(tally)

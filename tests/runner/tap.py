@@ -9,6 +9,9 @@ import unittest
 from pathlib import Path
 from typing import Iterator
 
+# Between the reasons of a case in which several subtests were skipped.
+REASON_SEPARATOR = "; "
+
 
 class TapResult(unittest.TestResult):
     """Prints one line per case, however many subtests it has."""
@@ -33,8 +36,9 @@ class TapResult(unittest.TestResult):
             for test, text in problems:
                 print("\n".join(f"# {line}" for line in f"{test}\n{text}".splitlines()))
         elif self.skipped or self.expectedFailures:
-            reason = self.skipped[0][1] if self.skipped else "expected to fail"
-            print(f"ok - {name} # SKIP {reason}")
+            reasons = [reason for _, reason in self.skipped]
+            reasons += ["expected to fail"] * len(self.expectedFailures)
+            print(f"ok - {name} # SKIP {REASON_SEPARATOR.join(dict.fromkeys(reasons))}")
         else:
             print(f"ok - {name}")
         sys.stdout.flush()

@@ -3,11 +3,15 @@
 import codecs
 import re
 
+from base import SANITIZED
 from cli_base import BAD_INPUT, CONFIGURATION, CliTest
 
 MIB = 1 << 20
 # Address space, in KiB: half of the largest file, with the program and its libraries.
 BOUNDED = "ulimit -v 131072"
+if SANITIZED:
+    # ASan reserves terabytes of address space, and holds freed memory back.
+    BOUNDED = "ASAN_OPTIONS+=:hard_rss_limit_mb=1024"
 
 
 def in_capitals(text):

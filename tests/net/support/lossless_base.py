@@ -97,6 +97,8 @@ def changes_in(trace):
 
 def traced(node, command, stdin="", binary=GSRV6CTL, inject=()):
     tracer = ["strace", "-X", "verbose", "-e", "trace=bpf,sendto", *inject]
+    # The search for leaks stops a process with ptrace, which it cannot do beside strace.
+    tracer += ["-E", "LSAN_OPTIONS=detect_leaks=0"]
     return node.run(*tracer, binary, *command.split(), stdin=stdin, check=not inject)
 
 
