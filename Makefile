@@ -5,7 +5,7 @@ BPFTOOL ?= $(or $(shell command -v bpftool),/usr/sbin/bpftool)
 PKG_CONFIG ?= pkg-config
 VERSION := 0.1.0
 
-LIBRARIES := libbpf libxdp libmnl json-c libpcap
+LIBRARIES := libbpf libxdp libmnl json-c libpcap libevent_core libevent_extra
 WARNINGS := -Wall -Wextra -Werror
 CFLAGS ?= -O2 -g
 LOADER_FLAGS = -std=gnu11 -D_GNU_SOURCE -DGSRV6_VERSION='"$(VERSION)"' $(WARNINGS) \

@@ -65,7 +65,7 @@ enum reason {
 	X(PATH_MTU_LEARNED, "path-mtu-learned", "Packet Too Big messages taken in for a tunnel")  \
 	X(SLOW_PATH, "slow-path", "forwarded packets that did not take the fast path")
 
-enum event {
+enum stats_event {
 #define X(symbol, name, meaning) EVENT_##symbol,
 	EVENTS(X)
 #undef X

@@ -8,7 +8,7 @@
 #include "trace.h"
 
 struct stats {
-	__u64 events[32]; /* enum event */
+	__u64 events[32]; /* enum stats_event */
 	__u64 drops[96];  /* enum reason */
 };
 

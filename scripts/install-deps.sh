@@ -7,7 +7,7 @@ set -euf
 # puts only its protocol files in /usr/local/share/PACKAGE, without the packages that it depends on.
 PACKAGES='
 build make gcc libc6-dev linux-libc-dev clang bpftool pkg-config
-build libbpf-dev libxdp-dev libmnl-dev libjson-c-dev libxxhash-dev libpcap-dev
+build libbpf-dev libxdp-dev libmnl-dev libjson-c-dev libxxhash-dev libpcap-dev libevent-dev
 lab   python3 iproute2 iputils-ping ethtool time
 lab   gobgpd/gobgpd golang-github-osrg-gobgp-dev/*.proto python3-grpcio python3-grpc-tools
 test  libcmocka-dev util-linux mount strace

@@ -194,7 +194,7 @@ INLINE void count_sid(struct cpu_state *cpu, __u32 id, __u32 bytes)
 	count_psid(cpu);
 }
 
-INLINE void count_event(struct cpu_state *cpu, enum event event)
+INLINE void count_event(struct cpu_state *cpu, enum stats_event event)
 {
 	cpu->stats.events[event]++;
 }

@@ -23,7 +23,7 @@ struct bgp_listener {
 	struct place place;
 	struct list guests; /* struct guest */
 	struct acceptor acceptor;
-	struct timer retry;
+	struct event retry;
 };
 
 static bool place_equal(struct place a, struct place b)
@@ -72,7 +72,7 @@ static void accepted(void *data, int fd)
 	int err = bgp_socket_ends(fd, &local, &remote);
 
 	if (!err && admits(find_guest(listener, &remote), &local)) {
-		all->arrived(all->data, &remote, fd);
+		all->arrived(&remote, fd);
 		return;
 	}
 	close(fd);
@@ -106,24 +106,28 @@ static int open_socket(struct bgp_listener *listener)
 	return err ?: fd;
 }
 
-static void try_listening(void *data)
+static void try_listening(struct bgp_listener *listener)
 {
-	struct bgp_listener *listener = data;
 	int err = acceptor_open(&listener->acceptor, open_socket(listener));
 
 	list_for_each(struct guest, guest, &listener->guests)
 		if (!guest->keyless)
 			note_result(guest, err);
 	if (err)
-		timer_set(listener->all->loop, &listener->retry, loop_now() + RETRY_INTERVAL);
+		timer_after(&listener->retry, RETRY_INTERVAL);
 	else
 		log_line("bgp: listening on %s port %u", HOST_TEXT(&listener->place.local),
 			 listener->place.port);
 }
 
+static void retry_due(EVENT_ARGS, void *listener)
+{
+	try_listening(listener);
+}
+
 static void listener_free(struct bgp_listener *listener)
 {
-	timer_cancel(listener->all->loop, &listener->retry);
+	evtimer_del(&listener->retry);
 	acceptor_close(&listener->acceptor);
 	list_free(&listener->guests);
 	free(listener);
@@ -152,9 +156,9 @@ static int add_listener(struct bgp_listeners *all, struct place place, const str
 		.all = all,
 		.next = all->first,
 		.place = place,
-		.acceptor = { .loop = all->loop, .accepted = accepted, .data = listener },
-		.retry = { .expired = try_listening, .data = listener },
+		.acceptor = { .accepted = accepted, .data = listener },
 	};
+	evtimer_assign(&listener->retry, loop, retry_due, listener);
 	err = invite(listener, neighbors);
 	if (err) {
 		listener_free(listener);

@@ -4,14 +4,11 @@
 #include "base/list.h"
 #include "model/objects.h"
 #include "service/log.h"
-#include "service/loop.h"
 
-/* Its owner sets the first three members. */
+/* Its owner sets the first member. */
 struct bgp_listeners {
-	struct loop *loop;
 	/* Takes over @fd, a connection from the passive neighbour at @address. */
-	void (*arrived)(void *data, const struct prefix *address, int fd);
-	void *data;
+	void (*arrived)(const struct prefix *address, int fd);
 	struct bgp_listener *first;
 	struct log_limit strangers;
 };

@@ -22,9 +22,9 @@ enum cease {
 #define NO_NOTICE ((struct bgp_notice){ 0 })
 
 /* Up to a quarter less (RFC 4271, 10). */
-static uint64_t jittered_due(uint64_t wait)
+static uint64_t jittered(uint64_t wait)
 {
-	return loop_now() + wait - wait / 4096 * arc4random_uniform(1024);
+	return wait - wait / 4096 * arc4random_uniform(1024);
 }
 
 static bool is_established(const struct bgp_session *session)
@@ -43,9 +43,9 @@ static void hang_up(struct bgp_session *session, struct bgp_notice notice)
 	}
 	bgp_stream_close(&session->stream);
 	bgp_adverts_free(&session->adverts);
-	timer_cancel(session->loop, &session->retry);
-	timer_cancel(session->loop, &session->hold);
-	timer_cancel(session->loop, &session->keepalive);
+	evtimer_del(&session->retry);
+	evtimer_del(&session->hold);
+	evtimer_del(&session->keepalive);
 	session->paused = false;
 	session->status.state = BGP_IDLE;
 }
@@ -64,7 +64,7 @@ static void go_idle(struct bgp_session *session, struct bgp_notice notice)
 
 static void rest(struct bgp_session *session, unsigned int seconds)
 {
-	timer_set(session->loop, &session->retry, jittered_due(seconds * SECOND));
+	timer_after(&session->retry, jittered(seconds * SECOND));
 }
 
 /* The neighbour was still heard a hold time after the start, or else the longest back-off. */
@@ -127,24 +127,23 @@ static void proceed(struct bgp_session *session)
 {
 	struct bgp_stream *stream = &session->stream;
 	int err = advertise(session) ?: bgp_stream_flush(stream);
-	bool has_output = stream->out.length || session->adverts.busy;
+	short awaited = session->paused ? 0 : EV_READ;
 
-	err = err
-		      ?: bgp_stream_await(stream, (session->paused ? 0 : EPOLLIN) |
-							  (has_output ? EPOLLOUT : 0));
-	if (err)
+	if (stream->out.length || session->adverts.busy)
+		awaited |= EV_WRITE;
+	if (err || bgp_stream_await(stream, awaited))
 		fail(session, NO_NOTICE);
 }
 
 static void restart_hold_timer(struct bgp_session *session)
 {
 	if (session->hold_time)
-		timer_set(session->loop, &session->hold, loop_now() + session->hold_time * SECOND);
+		timer_after(&session->hold, session->hold_time * SECOND);
 	else
-		timer_cancel(session->loop, &session->hold);
+		evtimer_del(&session->hold);
 }
 
-static void hold_expired(void *data)
+static void hold_expired(EVENT_ARGS, void *data)
 {
 	struct bgp_session *session = data;
 
@@ -157,12 +156,11 @@ void bgp_session_keep_alive(struct bgp_session *session)
 {
 	bgp_keepalive_write(&session->stream.out);
 	if (session->hold_time)
-		timer_set(session->loop, &session->keepalive,
-			  jittered_due(session->hold_time * SECOND / 3));
+		timer_after(&session->keepalive, jittered(session->hold_time * SECOND / 3));
 }
 
 /* Also the send hold timer (RFC 9687), which bounds how many keepalives can queue up. */
-static void keepalive_due(void *data)
+static void keepalive_due(EVENT_ARGS, void *data)
 {
 	struct bgp_session *session = data;
 	const struct bgp_stream *stream = &session->stream;
@@ -204,7 +202,7 @@ static void exchange(struct bgp_session *session)
 	/* The neighbour's keepalives wait behind its updates, so the hold timer waits too. */
 	if (is_established(session) && learner_is_behind()) {
 		session->paused = true;
-		timer_cancel(session->loop, &session->hold);
+		evtimer_del(&session->hold);
 	}
 	if (!session->paused && take_messages(session, &notice))
 		fail(session, notice);
@@ -227,14 +225,14 @@ static void caught_up(void *data)
 
 static void greet(struct bgp_session *session)
 {
-	int fd = session->stream.watch.fd;
+	int fd = session->stream.fd;
 	struct prefix remote;
 
-	if (bgp_socket_connected(fd) ?: bgp_socket_ends(fd, &session->local, &remote)) {
+	if (bgp_socket_connected(fd) || bgp_socket_ends(fd, &session->local, &remote)) {
 		fail(session, NO_NOTICE);
 		return;
 	}
-	timer_cancel(session->loop, &session->retry);
+	evtimer_del(&session->retry);
 	session->status.state = BGP_OPEN_SENT;
 	session->hold_time = OPEN_HOLD_TIME;
 	restart_hold_timer(session);
@@ -242,7 +240,7 @@ static void greet(struct bgp_session *session)
 	proceed(session);
 }
 
-static void socket_ready(void *data)
+static void socket_ready(EVENT_ARGS, void *data)
 {
 	struct bgp_session *session = data;
 
@@ -255,14 +253,15 @@ static void socket_ready(void *data)
 static int start_connecting(struct bgp_session *session)
 {
 	int fd = bgp_socket_open(session->neighbor.address.family);
+	int err;
 
 	if (fd < 0)
 		return fd;
 	bgp_stream_open(&session->stream, fd);
 	session->status.state = BGP_CONNECT;
-	timer_set(session->loop, &session->retry, loop_now() + CONNECT_TIME * SECOND);
-	return bgp_socket_connect(fd, &session->neighbor)
-		       ?: bgp_stream_await(&session->stream, EPOLLOUT);
+	timer_after(&session->retry, CONNECT_TIME * SECOND);
+	err = bgp_socket_connect(fd, &session->neighbor);
+	return err ?: bgp_stream_await(&session->stream, EV_WRITE);
 }
 
 static void leave_idle(struct bgp_session *session)
@@ -273,7 +272,7 @@ static void leave_idle(struct bgp_session *session)
 		fail(session, NO_NOTICE);
 }
 
-static void retry_due(void *data)
+static void retry_due(EVENT_ARGS, void *data)
 {
 	struct bgp_session *session = data;
 
@@ -323,7 +322,7 @@ static void begin(struct bgp_session *session, const struct neighbor *neighbor)
 	log_line("%s: %s", session->name.text, status->last_error);
 }
 
-int bgp_session_new(struct loop *loop, const struct bgp_plan *plan, const struct neighbor *neighbor,
+int bgp_session_new(const struct bgp_plan *plan, const struct neighbor *neighbor,
 		    struct bgp_session **out)
 {
 	struct bgp_session *session = malloc(sizeof(*session));
@@ -333,15 +332,14 @@ int bgp_session_new(struct loop *loop, const struct bgp_plan *plan, const struct
 	if (!session)
 		return fail_memory();
 	*session = (struct bgp_session){
-		.loop = loop,
 		.plan = plan,
 		.status.address = neighbor->address,
 		.restarting = true,
-		.stream = { .loop = loop, .watch = { .ready = socket_ready, .data = session } },
-		.retry = { .expired = retry_due, .data = session },
-		.hold = { .expired = hold_expired, .data = session },
-		.keepalive = { .expired = keepalive_due, .data = session },
+		.stream = { .ready = socket_ready, .data = session },
 	};
+	evtimer_assign(&session->retry, loop, retry_due, session);
+	evtimer_assign(&session->hold, loop, hold_expired, session);
+	evtimer_assign(&session->keepalive, loop, keepalive_due, session);
 	session->name = object_label(&neighbor->object);
 	err = learner_peer_add(session->name.text, &events, &session->peer);
 	if (err) {

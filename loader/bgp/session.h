@@ -3,12 +3,11 @@
 
 #include "bgp/plan.h"
 #include "bgp/status.h"
-#include "service/loop.h"
 
 struct bgp_session;
 
 /* @neighbor is copied. @plan must last until the next one is given, or the session is freed. */
-int bgp_session_new(struct loop *loop, const struct bgp_plan *plan, const struct neighbor *neighbor,
+int bgp_session_new(const struct bgp_plan *plan, const struct neighbor *neighbor,
 		    struct bgp_session **out);
 /* Starts again if the neighbour or this node's identity has changed. What was learned stays. */
 void bgp_session_configure(struct bgp_session *session, const struct bgp_plan *plan,

@@ -8,7 +8,6 @@
 #include "service/log.h"
 
 struct bgp_session {
-	struct loop *loop;
 	const struct bgp_plan *plan;
 	struct neighbor neighbor;
 	struct bgp_identity identity;
@@ -16,14 +15,14 @@ struct bgp_session {
 	struct learner_peer *peer;
 	struct bgp_status status; /* but for what bgp_session_status() adds */
 	struct log_limit state_lines, complaints;
-	struct timer retry;    /* ends the idle state, or an attempt to connect */
+	struct event retry;    /* ends the idle state, or an attempt to connect */
 	unsigned int back_off; /* the last one, in seconds */
 	bool restarting;       /* the neighbour may hold routes of an earlier `run` */
 
 	/* Of the connection. */
 	struct bgp_stream stream;
 	struct prefix local;
-	struct timer hold, keepalive;
+	struct event hold, keepalive;
 	unsigned int hold_time; /* in seconds, or 0 for none */
 	uint64_t established_at, heard_at;
 	struct bgp_open offer; /* the neighbour's */

@@ -8,7 +8,7 @@
 
 void bgp_stream_open(struct bgp_stream *stream, int fd)
 {
-	stream->watch.fd = fd;
+	stream->fd = fd;
 	stream->open = true;
 	stream->last_output = loop_now();
 }
@@ -17,25 +17,24 @@ void bgp_stream_close(struct bgp_stream *stream)
 {
 	if (!stream->open)
 		return;
-	loop_unwatch(stream->loop, &stream->watch);
-	close(stream->watch.fd);
+	bgp_stream_await(stream, 0);
+	close(stream->fd);
 	text_free(&stream->in);
 	text_free(&stream->out);
-	*stream = (struct bgp_stream){ .loop = stream->loop, .watch = stream->watch };
+	*stream = (struct bgp_stream){ .ready = stream->ready, .data = stream->data };
 }
 
-int bgp_stream_await(struct bgp_stream *stream, uint32_t events)
+int bgp_stream_await(struct bgp_stream *stream, short flags)
 {
 	int err = 0;
 
-	if (events == stream->events)
+	if (flags == stream->awaited)
 		return 0;
-	if (events)
-		err = loop_watch(stream->loop, &stream->watch, events);
-	else
-		loop_unwatch(stream->loop, &stream->watch);
-	if (!err)
-		stream->events = events;
+	if (stream->awaited)
+		event_del(&stream->event);
+	if (flags)
+		err = loop_watch(&stream->event, stream->fd, flags, stream->ready, stream->data);
+	stream->awaited = err ? 0 : flags;
 	return err;
 }
 
@@ -55,7 +54,7 @@ static int socket_failure(void)
 int bgp_stream_receive(struct bgp_stream *stream)
 {
 	char bytes[BYTES_PER_TURN];
-	ssize_t count = recv(stream->watch.fd, bytes, sizeof(bytes), 0);
+	ssize_t count = recv(stream->fd, bytes, sizeof(bytes), 0);
 
 	if (count < 0)
 		return socket_failure();
@@ -95,7 +94,7 @@ int bgp_stream_flush(struct bgp_stream *stream)
 
 	if (err || !stream->out.length)
 		return err;
-	count = send(stream->watch.fd, stream->out.data, stream->out.length, MSG_NOSIGNAL);
+	count = send(stream->fd, stream->out.data, stream->out.length, MSG_NOSIGNAL);
 	if (count < 0)
 		return socket_failure();
 	drop_front(&stream->out, count);

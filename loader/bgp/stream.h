@@ -4,12 +4,14 @@
 #include "bgp/wire/message.h"
 #include "service/loop.h"
 
-/* Its owner sets `loop`, and the callback of `watch`. */
+/* Its owner sets the first two members. */
 struct bgp_stream {
-	struct loop *loop;
-	struct watch watch;
+	event_callback_fn ready;
+	void *data;
 	bool open;
-	uint32_t events;      /* those that are watched */
+	int fd;
+	struct event event;
+	short awaited;	      /* EV_READ and EV_WRITE; `event` is pending unless this is 0 */
 	struct text in, out;  /* the owner appends to `out` */
 	size_t taken;	      /* of `in` */
 	uint64_t last_output; /* when the socket last took something */
@@ -26,8 +28,8 @@ void bgp_stream_open(struct bgp_stream *stream, int fd);
 /* Drops what is still queued. Does nothing to a stream that is not open. */
 void bgp_stream_close(struct bgp_stream *stream);
 
-/* With no @events, not even an error wakes the owner. */
-int bgp_stream_await(struct bgp_stream *stream, uint32_t events);
+/* Calls `ready` whenever one of @flags holds. With none, not even a socket error calls it. */
+int bgp_stream_await(struct bgp_stream *stream, short flags);
 
 /* Reads a bounded amount, after which earlier messages are gone. Fails at the end of the input. */
 int bgp_stream_receive(struct bgp_stream *stream);

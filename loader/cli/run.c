@@ -17,22 +17,25 @@ static int check_privileges(void)
 	return fail_system(0, "`run` needs root, or CAP_SYS_ADMIN, CAP_NET_ADMIN and CAP_NET_RAW");
 }
 
-static void stop(void *loop)
+static void stop(EVENT_ARGS, void *data UNUSED)
 {
 	log_line("run: stopping; every path keeps its state");
-	loop_stop(loop, 0);
+	loop_stop(0);
 }
 
-static int serve(struct loop *loop, const struct run_words *words, int signals)
+static int serve(const struct run_words *words, int signals)
 {
-	struct watch watch = { .fd = signals, .ready = stop, .data = loop };
-	int err = loop_watch(loop, &watch, EPOLLIN) ?: worker_start(loop);
+	static struct event signalled;
+	int err = loop_open();
 
+	err = err ?: loop_watch(&signalled, signals, EV_READ, stop, NULL);
+	err = err ?: worker_start();
 	if (!err && words->metrics.text)
-		err = exporter_start(loop, &words->metrics, metrics_write);
-	err = err ?: services_start(loop);
-	err = err ?: follower_start(loop);
-	err = err ?: loop_run(loop);
+		err = exporter_start(&words->metrics, metrics_write);
+	if (err)
+		return err;
+	services_start();
+	err = follower_start() ?: loop_run();
 	services_stop();
 	return err;
 }
@@ -40,13 +43,11 @@ static int serve(struct loop *loop, const struct run_words *words, int signals)
 static int run_claimed(const struct run_words *words)
 {
 	AUTO_CLOSE int signals = signals_catch();
-	struct loop *loop = NULL;
 	int err = signals < 0 ? signals : log_open();
 
 	if (err)
 		return err;
-	err = loop_open(&loop) ?: serve(loop, words, signals);
-	loop_close(loop);
+	err = serve(words, signals);
 	log_close();
 	return err;
 }

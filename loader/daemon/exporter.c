@@ -1,5 +1,10 @@
 #include "daemon/exporter.h"
 
+#include <event2/buffer.h>
+#include <event2/bufferevent.h>
+#include <event2/http.h>
+#include <event2/listener.h>
+
 #include "base/cleanup.h"
 #include "node/open.h"
 #include "service/acceptor.h"
@@ -7,89 +12,49 @@
 #include "service/worker.h"
 
 #define MAX_CLIENTS 16
-#define REQUEST_BYTES 8192
-#define BYTES_PER_TURN (64 * 1024UL)
+#define REQUEST_BYTES 8191
 #define CLIENT_LIFETIME (30 * SECOND)
+#define CONTENT_TYPE "text/plain; version=0.0.4; charset=utf-8"
 
-enum phase {
-	PHASE_FREE,
-	PHASE_READING,
-	PHASE_WAITING,
-	PHASE_WRITING
-};
-
-/* One rendering of the metrics, shared by the clients that waited for it. */
-struct page {
-	char *text;
-	size_t length;
-	unsigned int users;
-};
-
+/* evhttp limits neither the number of connections nor their total time, so each has a slot here. */
 struct client {
-	enum phase phase;
-	struct watch watch;
-	struct timer expiry;
-	char head[REQUEST_BYTES]; /* the request's, and then the response's */
-	size_t head_length, sent;
-	bool wants_page; /* GET, not HEAD */
-	struct page *page;
+	struct evhttp_connection *connection; /* NULL in a free slot */
+	struct evhttp_request *waiting;	      /* for the worker to render the page */
+	uint64_t accepted_at;
+	size_t received;
+	struct event expiry;
 };
 
 static struct {
-	struct loop *loop;
-	struct acceptor acceptor;
+	struct evhttp *http;
+	struct evconnlistener *listener;
+	struct event resume;	      /* enables the listener again */
+	struct bufferevent *newcomer; /* accepted, and not yet in a slot */
 	struct client clients[MAX_CLIENTS];
 	page_writer *write;
-	struct job job;
-	struct page *rendering; /* the worker's while it is not NULL */
 	struct log_trouble trouble;
+	bool rendering; /* the worker owns the members below */
+	struct job job;
+	char *text;
+	size_t length;
 } exporter;
 
-static void page_release(struct page *page)
+/* @page may be NULL. Its memory is shared with the reply, not copied. */
+static void respond(struct evhttp_request *request, int status, struct evbuffer *page)
 {
-	if (!page || --page->users)
-		return;
-	free(page->text);
-	free(page);
+	struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+	char length[24];
+
+	snprintf(length, sizeof(length), "%zu", page ? evbuffer_get_length(page) : 0);
+	evhttp_add_header(headers, "Content-Type", CONTENT_TYPE);
+	evhttp_add_header(headers, "Content-Length", length);
+	evhttp_add_header(headers, "Connection", "close");
+	if (page && evhttp_request_get_command(request) == EVHTTP_REQ_GET)
+		evbuffer_add_buffer_reference(evhttp_request_get_output_buffer(request), page);
+	evhttp_send_reply(request, status, NULL, NULL);
 }
 
-static void hang_up(void *data)
-{
-	struct client *client = data;
-
-	if (client->phase == PHASE_FREE)
-		return;
-	timer_cancel(exporter.loop, &client->expiry);
-	loop_unwatch(exporter.loop, &client->watch);
-	close(client->watch.fd);
-	page_release(client->page);
-	*client = (struct client){ 0 };
-}
-
-static void enter_phase(struct client *client, enum phase phase, uint32_t events)
-{
-	client->phase = phase;
-	if (loop_watch(exporter.loop, &client->watch, events))
-		hang_up(client);
-}
-
-/* @status may end with more header lines. @page may be NULL. */
-static void respond(struct client *client, const char *status, struct page *page)
-{
-	client->head_length = snprintf(client->head, sizeof(client->head),
-				       "HTTP/1.1 %s\r\n"
-				       "Content-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
-				       "Content-Length: %zu\r\n"
-				       "Connection: close\r\n\r\n",
-				       status, page ? page->length : 0);
-	if (page && client->wants_page) {
-		client->page = page;
-		page->users++;
-	}
-	enter_phase(client, PHASE_WRITING, EPOLLOUT);
-}
-
-static int render(void *unused __attribute__((unused)))
+static int render(void *data UNUSED)
 {
 	CLEANUP(node_release) struct node *node = NULL;
 	CLEANUP(tables_release) struct tables *tables = NULL;
@@ -99,7 +64,7 @@ static int render(void *unused __attribute__((unused)))
 
 	if (err)
 		return err;
-	stream = open_memstream(&exporter.rendering->text, &exporter.rendering->length);
+	stream = open_memstream(&exporter.text, &exporter.length);
 	if (!stream)
 		return fail_system(errno, "cannot hold the metrics");
 	err = exporter.write(stream, tables);
@@ -107,115 +72,145 @@ static int render(void *unused __attribute__((unused)))
 	return fclose(stream) || failed ? fail_system(ENOMEM, "cannot hold the metrics") : err;
 }
 
-static void rendered(void *unused __attribute__((unused)), int err)
+static void rendered(void *data UNUSED, int err)
 {
+	struct evbuffer *page = evbuffer_new();
+
+	if (!err && (!page || evbuffer_add(page, exporter.text, exporter.length)))
+		err = fail_system(ENOMEM, "cannot hold the metrics");
 	log_result(&exporter.trouble, "metrics", err);
-	for (struct client *client = exporter.clients; client < exporter.clients + MAX_CLIENTS;
-	     client++)
-		if (client->phase == PHASE_WAITING)
-			respond(client, err ? "503 Service Unavailable" : "200 OK",
-				err ? NULL : exporter.rendering);
-	page_release(exporter.rendering);
-	exporter.rendering = NULL;
+	for (int i = 0; i < MAX_CLIENTS; i++) {
+		struct evhttp_request *request = exporter.clients[i].waiting;
+
+		exporter.clients[i].waiting = NULL;
+		if (request)
+			respond(request, err ? HTTP_SERVUNAVAIL : HTTP_OK, err ? NULL : page);
+	}
+	if (page)
+		evbuffer_free(page);
+	free(exporter.text);
+	exporter.text = NULL;
+	exporter.rendering = false;
 }
 
-static void wait_for_page(struct client *client)
+/* Requests that arrive during a rendering share its result. */
+static void wait_for_page(struct evhttp_request *request)
 {
-	if (!exporter.rendering) {
-		exporter.rendering = calloc(1, sizeof(*exporter.rendering));
-		if (!exporter.rendering) {
-			hang_up(client);
-			return;
-		}
-		exporter.rendering->users = 1;
+	for (int i = 0; i < MAX_CLIENTS; i++)
+		if (exporter.clients[i].connection == evhttp_request_get_connection(request))
+			exporter.clients[i].waiting = request;
+	if (!exporter.rendering)
 		worker_submit(&exporter.job);
+	exporter.rendering = true;
+}
+
+static void serve_request(struct evhttp_request *request, void *data UNUSED)
+{
+	const char *path = evhttp_uri_get_path(evhttp_request_get_evhttp_uri(request));
+
+	if (!(evhttp_request_get_command(request) & (EVHTTP_REQ_GET | EVHTTP_REQ_HEAD))) {
+		evhttp_add_header(evhttp_request_get_output_headers(request), "Allow", "GET, HEAD");
+		respond(request, HTTP_BADMETHOD, NULL);
+	} else if (path && !strcmp(path, "/metrics")) {
+		wait_for_page(request);
+	} else {
+		respond(request, HTTP_NOTFOUND, NULL);
 	}
-	enter_phase(client, PHASE_WAITING, 0);
 }
 
-static bool starts_with(const char *text, const char *start)
+/* Sees each read before evhttp does, whose own limit would answer 400 with a page of HTML. */
+static void limit_request(struct evbuffer *input, const struct evbuffer_cb_info *change, void *data)
 {
-	return !strncmp(text, start, strlen(start));
-}
+	static const char refusal[] = "HTTP/1.1 431 Request Header Fields Too Large\r\n"
+				      "Content-Type: " CONTENT_TYPE "\r\n"
+				      "Content-Length: 0\r\nConnection: close\r\n\r\n";
+	struct client *client = data;
+	int fd;
 
-static void serve_request(struct client *client)
-{
-	const char *target = strchrnul(client->head, ' ');
-
-	client->wants_page = starts_with(client->head, "GET ");
-	if (!client->wants_page && !starts_with(client->head, "HEAD "))
-		respond(client, "405 Method Not Allowed\r\nAllow: GET, HEAD", NULL);
-	else if (starts_with(target, " /metrics ") || starts_with(target, " /metrics?"))
-		wait_for_page(client);
-	else
-		respond(client, "404 Not Found", NULL);
-}
-
-static void read_request(struct client *client)
-{
-	size_t room = sizeof(client->head) - 1 - client->head_length;
-	ssize_t count = recv(client->watch.fd, client->head + client->head_length, room, 0);
-
-	if (count <= 0) {
-		if (!count || errno != EAGAIN)
-			hang_up(client);
+	client->received += change->n_added;
+	if (client->received < REQUEST_BYTES)
 		return;
-	}
-	client->head_length += count;
-	if (strstr(client->head, "\n\r\n") || strstr(client->head, "\n\n"))
-		serve_request(client);
-	else if ((size_t)count == room)
-		respond(client, "431 Request Header Fields Too Large", NULL);
+	evbuffer_remove_cb(input, limit_request, client);
+	fd = bufferevent_getfd(evhttp_connection_get_bufferevent(client->connection));
+	send(fd, refusal, strlen(refusal), MSG_NOSIGNAL);
+	shutdown(fd, SHUT_RDWR);
+	timer_after(&client->expiry, 0);
 }
 
-static void write_response(struct client *client)
+static void closed(struct evhttp_connection *connection, void *data)
 {
-	size_t total = client->head_length + (client->page ? client->page->length : 0);
-	bool in_page = client->page && client->sent >= client->head_length;
-	size_t left = (in_page ? total : client->head_length) - client->sent;
-	const char *next = in_page ? client->page->text + (client->sent - client->head_length)
-				   : client->head + client->sent;
-	ssize_t count = send(client->watch.fd, next, left < BYTES_PER_TURN ? left : BYTES_PER_TURN,
-			     MSG_NOSIGNAL);
-
-	if (count > 0)
-		client->sent += count;
-	if (client->sent == total || (count < 0 && errno != EAGAIN))
-		hang_up(client);
-}
-
-static void serve_client(void *data)
-{
+	struct bufferevent *stream = evhttp_connection_get_bufferevent(connection);
 	struct client *client = data;
 
-	if (client->phase == PHASE_READING)
-		read_request(client);
-	else if (client->phase == PHASE_WRITING)
-		write_response(client);
-	else
-		hang_up(client);
+	/* On a socket error, evhttp detaches an unanswered request and leaves it to us. */
+	if (client->waiting && !evhttp_request_get_connection(client->waiting))
+		evhttp_request_free(client->waiting);
+	evbuffer_remove_cb(bufferevent_get_input(stream), limit_request, client);
+	evtimer_del(&client->expiry);
+	*client = (struct client){ 0 };
 }
 
-/* The oldest makes room, so that idle connections cannot lock a scraper out. */
-static struct client *vacate_client(void)
+static void expired(EVENT_ARGS, void *data)
 {
-	struct client *oldest = exporter.clients;
+	const struct client *client = data;
+
+	evhttp_connection_free(client->connection);
+}
+
+/* Takes a free slot or else the oldest, so that idle connections cannot lock a scraper out. */
+static void add_client(struct evhttp_connection *connection, struct evbuffer *input)
+{
+	struct client *client = exporter.clients;
 
 	for (int i = 1; i < MAX_CLIENTS; i++)
-		if (exporter.clients[i].expiry.due < oldest->expiry.due)
-			oldest = &exporter.clients[i];
-	hang_up(oldest);
-	return oldest;
+		if (exporter.clients[i].accepted_at < client->accepted_at)
+			client = &exporter.clients[i];
+	if (client->connection)
+		evhttp_connection_free(client->connection);
+	*client = (struct client){ .connection = connection, .accepted_at = loop_now() };
+	evhttp_connection_set_closecb(connection, closed, client);
+	evtimer_assign(&client->expiry, loop, expired, client);
+	timer_after(&client->expiry, CLIENT_LIFETIME);
+	if (!evbuffer_add_cb(input, limit_request, client))
+		evhttp_connection_free(connection);
 }
 
-static void accept_client(void *unused __attribute__((unused)), int fd)
+/*
+ * libevent 2.1 has no callback for a new connection. It asks for a bufferevent here, and then makes
+ * the connection the argument of that bufferevent's callbacks, where resume() finds it before the
+ * first read. Disabling the listener until then also limits it to one accept in each turn.
+ */
+static struct bufferevent *accepting(struct event_base *base, void *data UNUSED)
 {
-	struct client *client = vacate_client();
+	exporter.newcomer = bufferevent_socket_new(base, -1, 0);
+	if (exporter.newcomer)
+		bufferevent_incref(exporter.newcomer);
+	else
+		loop_stop(fail_system(ENOMEM, "cannot serve metrics"));
+	evconnlistener_disable(exporter.listener);
+	event_active(&exporter.resume, EV_TIMEOUT, 0);
+	return exporter.newcomer;
+}
 
-	client->watch = (struct watch){ .fd = fd, .ready = serve_client, .data = client };
-	client->expiry = (struct timer){ .expired = hang_up, .data = client };
-	timer_set(exporter.loop, &client->expiry, loop_now() + CLIENT_LIFETIME);
-	enter_phase(client, PHASE_READING, EPOLLIN);
+static void resume(EVENT_ARGS, void *data UNUSED)
+{
+	void *connection;
+
+	if (exporter.newcomer) {
+		bufferevent_getcb(exporter.newcomer, NULL, NULL, NULL, &connection);
+		if (connection)
+			add_client(connection, bufferevent_get_input(exporter.newcomer));
+		bufferevent_decref(exporter.newcomer);
+		exporter.newcomer = NULL;
+	}
+	if (evconnlistener_enable(exporter.listener))
+		timer_after(&exporter.resume, ACCEPT_PAUSE);
+}
+
+static void accept_failed(struct evconnlistener *listener, void *data UNUSED)
+{
+	evconnlistener_disable(listener);
+	timer_after(&exporter.resume, ACCEPT_PAUSE);
 }
 
 static int listen_on(const struct listen_address *address)
@@ -234,16 +229,25 @@ static int listen_on(const struct listen_address *address)
 	return err;
 }
 
-int exporter_start(struct loop *loop, const struct listen_address *address, page_writer *write)
+int exporter_start(const struct listen_address *address, page_writer *write)
 {
 	int fd = listen_on(address);
 
 	if (fd < 0)
 		return fd;
-	exporter.loop = loop;
+	exporter.http = evhttp_new(loop);
+	exporter.listener = evconnlistener_new(loop, NULL, NULL, LEV_OPT_CLOSE_ON_EXEC, 0, fd);
+	if (!exporter.http || !exporter.listener ||
+	    !evhttp_bind_listener(exporter.http, exporter.listener))
+		return fail_system(ENOMEM, "cannot serve metrics on %s", address->text);
 	exporter.write = write;
 	exporter.job = (struct job){ .work = render, .done = rendered };
-	exporter.acceptor = (struct acceptor){ .loop = loop, .accepted = accept_client };
+	evtimer_assign(&exporter.resume, loop, resume, NULL);
+	evconnlistener_set_error_cb(exporter.listener, accept_failed);
+	/* serve_request() refuses a method with 405, where evhttp would say 501. */
+	evhttp_set_allowed_methods(exporter.http, UINT16_MAX);
+	evhttp_set_bevcb(exporter.http, accepting, NULL);
+	evhttp_set_gencb(exporter.http, serve_request, NULL);
 	log_line("metrics: serving http://%s/metrics", address->text);
-	return acceptor_open(&exporter.acceptor, fd);
+	return 0;
 }

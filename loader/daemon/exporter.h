@@ -4,11 +4,10 @@
 #include <stdio.h>
 
 #include "config/run_words.h"
-#include "service/loop.h"
 #include "tables/tables.h"
 
 /* Called in the worker's thread, with the node's shared lock. */
 typedef int page_writer(FILE *stream, struct tables *tables);
 
 /* Needs the worker. Listens on @address alone, until the process ends. */
-int exporter_start(struct loop *loop, const struct listen_address *address, page_writer *write);
+int exporter_start(const struct listen_address *address, page_writer *write);

@@ -13,8 +13,7 @@
 
 /* The worker has all of it from worker_submit() to looked(). */
 static struct follower {
-	struct loop *loop;
-	struct timer timer;
+	struct event timer;
 	struct job job;
 	bool current; /* the last reading was whole */
 	bool has_node;
@@ -55,7 +54,7 @@ static void looked(void *data, int err)
 
 	/* Only a newer binary can reach this data plane, and a supervisor can start that. */
 	if (err == -EPROTO) {
-		loop_stop(follower->loop, err);
+		loop_stop(err);
 		return;
 	}
 	log_result(&follower->trouble, "configuration", err);
@@ -65,25 +64,23 @@ static void looked(void *data, int err)
 	if (follower->current && follower->revised)
 		log_line("configuration: %s",
 			 follower->has_node ? "in force" : "waiting for `gsrv6ctl load`");
-	timer_set(follower->loop, &follower->timer,
-		  loop_now() + (follower->current ? LOOK_INTERVAL : RETRY_INTERVAL));
+	timer_after(&follower->timer, follower->current ? LOOK_INTERVAL : RETRY_INTERVAL);
 }
 
-static void submit(void *job)
+static void submit(EVENT_ARGS, void *job)
 {
 	worker_submit(job);
 }
 
-int follower_start(struct loop *loop)
+int follower_start(void)
 {
 	struct follower *follower = &the_follower;
 
 	follower->address_news = address_news_open();
 	if (follower->address_news < 0)
 		return follower->address_news;
-	follower->loop = loop;
 	follower->job = (struct job){ .work = look, .done = looked, .data = follower };
-	follower->timer = (struct timer){ .expired = submit, .data = &follower->job };
+	evtimer_assign(&follower->timer, loop, submit, &follower->job);
 	worker_submit(&follower->job);
 	return 0;
 }

@@ -22,11 +22,10 @@ struct plans {
 };
 
 static struct running {
-	const struct service *service; /* NULL unless it has started */
-	struct loop *loop;
-	void *state, *plan;
+	const struct service *service;
+	void *plan;
 	bool lacks_plan;
-	struct timer retry;
+	struct event retry;
 	struct log_trouble trouble;
 } all_running[SERVICE_COUNT];
 
@@ -44,31 +43,30 @@ int services_read(struct node *node, struct tables *tables, struct plans **out)
 	return 0;
 }
 
-static void offer_plan(void *data)
+static void offer_plan(struct running *running)
 {
-	struct running *running = data;
-	int err = running->service->configure(running->state, running->plan);
+	int err = running->service->configure(running->plan);
 
 	log_result(&running->trouble, running->service->name, err);
 	if (err)
-		timer_set(running->loop, &running->retry, loop_now() + SECOND);
+		timer_after(&running->retry, SECOND);
 	else
-		timer_cancel(running->loop, &running->retry);
+		evtimer_del(&running->retry);
 }
 
-int services_start(struct loop *loop)
+static void retry_due(EVENT_ARGS, void *running)
+{
+	offer_plan(running);
+}
+
+void services_start(void)
 {
 	for (size_t i = 0; i < SERVICE_COUNT; i++) {
-		struct running *running = &all_running[i];
-		int err = services[i]->start(loop, &running->state);
-
-		if (err)
-			return err;
-		running->service = services[i];
-		running->loop = loop;
-		running->retry = (struct timer){ .expired = offer_plan, .data = running };
+		all_running[i].service = services[i];
+		evtimer_assign(&all_running[i].retry, loop, retry_due, &all_running[i]);
+		if (services[i]->start)
+			services[i]->start();
 	}
-	return 0;
 }
 
 static void replace_plan(struct running *running, const struct reading *reading)
@@ -106,11 +104,11 @@ bool services_lack_plans(void)
 
 void services_stop(void)
 {
-	for (size_t i = 0; i < SERVICE_COUNT && all_running[i].service; i++) {
+	for (size_t i = 0; i < SERVICE_COUNT; i++) {
 		struct running *running = &all_running[i];
 
-		timer_cancel(running->loop, &running->retry);
-		running->service->stop(running->state);
+		evtimer_del(&running->retry);
+		running->service->stop();
 		if (running->plan)
 			running->service->discard(running->plan);
 	}

@@ -9,8 +9,7 @@ struct plans;
 /* For the worker's thread. One service's failure is kept in the result, and stops no other. */
 int services_read(struct node *node, struct tables *tables, struct plans **out);
 
-/* Call services_stop() even where it fails. */
-int services_start(struct loop *loop);
+void services_start(void);
 /* Takes over @plans, which is NULL where there is no data plane. */
 void services_configure(struct plans *plans);
 /* Whether a service could not read its last plan. */

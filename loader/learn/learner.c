@@ -18,7 +18,7 @@ struct learner_peer {
 	/* The loop's. */
 	struct learner_events events;
 	struct rib_counts counts;
-	struct timer expiry;
+	struct event expiry;
 	bool removed, has_been_up;
 	unsigned int awaited; /* the families whose End-of-RIB has not come */
 	/* The worker's while it has the job. */
@@ -47,14 +47,13 @@ struct news {
 };
 
 static struct learner {
-	struct loop *loop;
 	struct list peers;   /* struct learner_peer * */
 	struct list waiting; /* struct news */
 	size_t backlog;
 	__u32 stale_time; /* 0 until the first plan */
 	bool inheritance_over;
 	bool busy, wanted; /* the worker has the job; it is to have it again */
-	struct timer start, inheritance;
+	struct event start, inheritance;
 	struct log_trouble trouble;
 	/* The worker has the rest while `busy`. */
 	struct job job;
@@ -77,8 +76,7 @@ static void note_of(const struct learner_peer *peer, const char *line)
 	text_printf(&learner.lines, "%s: %s\n", peer->name, line);
 }
 
-static void note_complaint(void *data __attribute__((unused)), const struct rib_source *source,
-			   const char *line)
+static void note_complaint(void *data UNUSED, const struct rib_source *source, const char *line)
 {
 	if (learner.line_count++ < LINES_PER_BATCH)
 		note_of(rib_source_owner(source), line);
@@ -153,7 +151,7 @@ static int take_news(struct news *news)
 	return 0;
 }
 
-static int work(void *data __attribute__((unused)))
+static int work(void *data UNUSED)
 {
 	struct installer *installer = &learner.installer;
 	struct news *all = learner.batch.items;
@@ -169,7 +167,7 @@ static int work(void *data __attribute__((unused)))
 
 /* ---- in the loop's thread ---- */
 
-static void start_batch(void *data __attribute__((unused)))
+static void start_batch(EVENT_ARGS, void *data UNUSED)
 {
 	bool was_behind = learner_is_behind();
 
@@ -192,7 +190,7 @@ static void start_batch(void *data __attribute__((unused)))
 static void want_batch(void)
 {
 	if (!learner.wanted && !learner.busy)
-		timer_set(learner.loop, &learner.start, loop_now() + GATHER_TIME);
+		timer_after(&learner.start, GATHER_TIME);
 	learner.wanted = true;
 }
 
@@ -208,7 +206,7 @@ static void post_or_stop(struct news news)
 	int err = post(news);
 
 	if (err)
-		loop_stop(learner.loop, err);
+		loop_stop(err);
 }
 
 static void write_lines(void)
@@ -251,14 +249,14 @@ static void update_peer(struct learner_peer *peer)
 		return;
 	peer->counts = rib_source_counts(peer->source);
 	if (peer->next_expiry)
-		timer_set(learner.loop, &peer->expiry, peer->next_expiry);
+		timer_at(&peer->expiry, peer->next_expiry);
 	peer->next_expiry = 0;
 	peer->over_limit = false;
 	if (over_limit)
 		peer->events.over_limit(peer->events.data);
 }
 
-static void finish_batch(void *data __attribute__((unused)), int err)
+static void finish_batch(void *data UNUSED, int err)
 {
 	const struct installer *installer = &learner.installer;
 
@@ -271,17 +269,21 @@ static void finish_batch(void *data __attribute__((unused)), int err)
 	learner.busy = false;
 	learner.wanted |= err != 0;
 	if (learner.wanted)
-		timer_set(learner.loop, &learner.start,
-			  loop_now() + (err ? RETRY_TIME : GATHER_TIME));
+		timer_after(&learner.start, err ? RETRY_TIME : GATHER_TIME);
 	else if (installer->in_doubt)
-		timer_set(learner.loop, &learner.start, installer->audit_due);
+		timer_at(&learner.start, installer->audit_due);
 }
 
-static void give_up_inheritance(void *data __attribute__((unused)))
+static void give_up_inheritance(void)
 {
 	learner.inheritance_over = true;
-	timer_cancel(learner.loop, &learner.inheritance);
+	evtimer_del(&learner.inheritance);
 	post_or_stop((struct news){ .type = NEWS_INHERITANCE_ENDS });
+}
+
+static void inheritance_expired(EVENT_ARGS, void *data UNUSED)
+{
+	give_up_inheritance();
 }
 
 static void check_inheritance(void)
@@ -291,28 +293,27 @@ static void check_inheritance(void)
 	list_for_each(struct learner_peer *, peer, &learner.peers)
 		if (!(*peer)->removed && (!(*peer)->has_been_up || (*peer)->awaited))
 			return;
-	give_up_inheritance(NULL);
+	give_up_inheritance();
 }
 
-void learner_start(struct loop *loop)
+void learner_start(void)
 {
-	learner.loop = loop;
 	learner.job = (struct job){ .work = work, .done = finish_batch };
-	learner.start.expired = start_batch;
-	learner.inheritance.expired = give_up_inheritance;
+	evtimer_assign(&learner.start, loop, start_batch, NULL);
+	evtimer_assign(&learner.inheritance, loop, inheritance_expired, NULL);
 	learner.installer.report = note;
 }
 
 void learner_configure(__u32 stale_time)
 {
 	if (!learner.stale_time)
-		timer_set(learner.loop, &learner.inheritance, loop_now() + stale_time * SECOND);
+		timer_after(&learner.inheritance, stale_time * SECOND);
 	learner.stale_time = stale_time;
 	check_inheritance();
 	want_batch();
 }
 
-static void expire(void *peer)
+static void expire(EVENT_ARGS, void *peer)
 {
 	post_or_stop((struct news){ .type = NEWS_EXPIRY, .peer = peer });
 }
@@ -328,7 +329,7 @@ int learner_peer_add(const char *name, const struct learner_events *events,
 	}
 	snprintf(peer->name, sizeof(peer->name), "%s", name);
 	peer->events = *events;
-	peer->expiry = (struct timer){ .expired = expire, .data = peer };
+	evtimer_assign(&peer->expiry, loop, expire, peer);
 	*out = peer;
 	return 0;
 }
@@ -336,7 +337,7 @@ int learner_peer_add(const char *name, const struct learner_events *events,
 void learner_peer_remove(struct learner_peer *peer)
 {
 	peer->removed = true;
-	timer_cancel(learner.loop, &peer->expiry);
+	evtimer_del(&peer->expiry);
 	post_or_stop((struct news){ .type = NEWS_REMOVAL, .peer = peer });
 }
 

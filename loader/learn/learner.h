@@ -5,7 +5,6 @@
 #pragma once
 
 #include "learn/rib.h"
-#include "service/loop.h"
 
 /* One neighbour. What it has said outlives its connections. */
 struct learner_peer;
@@ -18,7 +17,7 @@ struct learner_events {
 	void *data;
 };
 
-void learner_start(struct loop *loop);
+void learner_start(void);
 
 /*
  * Call it with each plan that has a data plane, after adding and removing peers. What an earlier

@@ -18,7 +18,7 @@ static void receive(struct port *port, int most)
 	}
 }
 
-static void take_turn(void *port)
+static void take_turn(EVENT_ARGS, void *port)
 {
 	receive(port, DATAGRAMS_PER_TURN);
 }
@@ -32,14 +32,12 @@ void port_drain(struct port *port)
 static int open_port(struct port *port)
 {
 	struct transport *transport;
-	int err = port->number
-			  ? transport_open_reflector(port->number, port->per_second, &transport)
-			  : transport_open_sender(&transport);
+	int err = transport_open(port->number, port->per_second, &transport);
 
 	if (err)
 		return err;
-	port->watch = (struct watch){ transport_descriptor(transport), take_turn, port };
-	err = loop_watch(port->loop, &port->watch, EPOLLIN);
+	err = loop_watch(&port->readable, transport_descriptor(transport), EV_READ, take_turn,
+			 port);
 	if (err)
 		transport_close(transport);
 	else
@@ -55,7 +53,7 @@ int port_use(struct port *port, const struct transport_plan *plan)
 		return err;
 	transport_use(port->transport, plan);
 	if (!plan) {
-		loop_unwatch(port->loop, &port->watch);
+		event_del(&port->readable);
 		transport_close(port->transport);
 		port->transport = NULL;
 	}

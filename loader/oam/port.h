@@ -4,15 +4,14 @@
 #include "oam/transport.h"
 #include "service/loop.h"
 
-/* Its owner sets the first five members. */
+/* Its owner sets the first four members. */
 struct port {
-	struct loop *loop;
 	__u16 number;	  /* a reflector's, or 0 for a sender */
 	__u32 per_second; /* a reflector's rate limit */
 	void (*received)(void *data, struct datagram *datagram);
 	void *data;
 	struct transport *transport; /* NULL while it is closed */
-	struct watch watch;
+	struct event readable;
 };
 
 /* Opens the port if need be, or with @plan NULL closes it. @plan must last until the next call. */

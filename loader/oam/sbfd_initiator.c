@@ -1,22 +1,26 @@
 /* An S-BFD session for each path with `sbfd`, whose verdicts go to the data plane. */
+#include <sys/param.h>
+
 #include "base/cleanup.h"
 #include "oam/port.h"
 #include "oam/sbfd_plan.h"
 #include "service/log.h"
 #include "service/service.h"
 
-struct initiator {
+/* Timers are rounded up to a multiple of this, so that many sessions share one wake-up. */
+#define TIMER_GRAIN (500 * MICROSECOND)
+
+static struct {
 	struct port port;
 	struct liveness *liveness;
 	struct hash monitors; /* by the session's discriminator */
 	struct log_trouble trouble;
-};
+} initiator;
 
 struct monitor {
-	struct initiator *initiator;
 	struct sbfd_target target;
 	struct sbfd_session session;
-	struct timer timer;
+	struct event timer;
 };
 
 static void log_path(const struct monitor *monitor, const char *news)
@@ -27,8 +31,7 @@ static void log_path(const struct monitor *monitor, const char *news)
 
 static void schedule(struct monitor *monitor)
 {
-	timer_set(monitor->initiator->port.loop, &monitor->timer,
-		  sbfd_session_due(&monitor->session));
+	timer_at(&monitor->timer, roundup(sbfd_session_due(&monitor->session), TIMER_GRAIN));
 }
 
 /* The store comes before the log, since packets are being lost meanwhile. */
@@ -37,16 +40,15 @@ static void publish(struct monitor *monitor, const struct sbfd_session *before)
 	const struct sbfd_session *session = &monitor->session;
 
 	if (session->up != before->up) {
-		liveness_set(monitor->initiator->liveness, monitor->target.counter, session->up);
+		liveness_set(initiator.liveness, monitor->target.counter, session->up);
 		log_path(monitor, session->up ? "up" : "down");
 	} else if (session->answering && !before->answering) {
 		log_path(monitor, session->up ? "answered" : "answered, and held down");
 	}
 }
 
-static void take_answer(void *data, struct datagram *datagram)
+static void take_answer(void *data UNUSED, struct datagram *datagram)
 {
-	const struct initiator *initiator = data;
 	struct sbfd_session before;
 	struct sbfd_packet packet;
 	struct monitor *monitor;
@@ -54,7 +56,7 @@ static void take_answer(void *data, struct datagram *datagram)
 	if (datagram->source_port != SBFD_PORT ||
 	    !sbfd_parse(datagram->payload, datagram->bytes, &packet))
 		return;
-	monitor = hash_find(&initiator->monitors, &packet.your_discriminator,
+	monitor = hash_find(&initiator.monitors, &packet.your_discriminator,
 			    sizeof(packet.your_discriminator));
 	if (!monitor)
 		return;
@@ -66,15 +68,14 @@ static void take_answer(void *data, struct datagram *datagram)
 
 static void send_probe(struct monitor *monitor, uint64_t now)
 {
-	struct initiator *initiator = monitor->initiator;
 	__u8 probe[SBFD_BYTES];
 	int err;
 
 	sbfd_session_probe(&monitor->session, now, arc4random(), probe);
-	err = transport_send(initiator->port.transport, &monitor->target.route, SBFD_PORT, probe,
+	err = transport_send(initiator.port.transport, &monitor->target.route, SBFD_PORT, probe,
 			     sizeof(probe));
 	if (err)
-		log_result(&initiator->trouble, sbfd_initiator_service.name, err);
+		log_result(&initiator.trouble, sbfd_initiator_service.name, err);
 	/* Where every device is down or gone, the path is as dead as its probe. */
 	if (err && err != -ENETDOWN && err != -ENXIO)
 		sbfd_session_excuse(&monitor->session, now);
@@ -84,7 +85,7 @@ static void check_deadline(struct monitor *monitor, uint64_t now)
 {
 	struct sbfd_session before;
 
-	port_drain(&monitor->initiator->port);
+	port_drain(&initiator.port);
 	if (monitor->session.deadline > now)
 		return;
 	before = monitor->session;
@@ -93,7 +94,7 @@ static void check_deadline(struct monitor *monitor, uint64_t now)
 }
 
 /* In the order in which they fell due: a probe that is overdue moves the deadline. */
-static void attend(void *data)
+static void attend(EVENT_ARGS, void *data)
 {
 	struct monitor *monitor = data;
 
@@ -104,12 +105,12 @@ static void attend(void *data)
 	schedule(monitor);
 }
 
-static bool is_up(const struct initiator *initiator, const struct sbfd_target *target)
+static bool is_up(const struct sbfd_target *target)
 {
-	return !liveness_is_down(initiator->liveness, target->counter);
+	return !liveness_is_down(initiator.liveness, target->counter);
 }
 
-static int add_monitor(struct initiator *initiator, const struct sbfd_target *target)
+static int add_monitor(const struct sbfd_target *target)
 {
 	struct monitor *monitor;
 	__u32 discriminator;
@@ -118,28 +119,27 @@ static int add_monitor(struct initiator *initiator, const struct sbfd_target *ta
 	do
 		discriminator = arc4random();
 	while (!discriminator ||
-	       hash_find(&initiator->monitors, &discriminator, sizeof(discriminator)));
-	monitor = hash_obtain(&initiator->monitors, &discriminator, sizeof(discriminator),
+	       hash_find(&initiator.monitors, &discriminator, sizeof(discriminator)));
+	monitor = hash_obtain(&initiator.monitors, &discriminator, sizeof(discriminator),
 			      sizeof(*monitor));
 	if (!monitor)
 		return fail_memory();
 	*monitor = (struct monitor){
-		.initiator = initiator,
 		.target = *target,
-		.session = { .discriminator = discriminator, .up = is_up(initiator, target) },
-		.timer = { .expired = attend, .data = monitor },
+		.session = { .discriminator = discriminator, .up = is_up(target) },
 	};
+	evtimer_assign(&monitor->timer, loop, attend, monitor);
 	sbfd_session_configure(&monitor->session, &target->settings, loop_now(), arc4random());
 	schedule(monitor);
 	return 0;
 }
 
-static void remove_monitor(struct initiator *initiator, struct monitor *monitor)
+static void remove_monitor(struct monitor *monitor)
 {
 	__u32 discriminator = monitor->session.discriminator;
 
-	timer_cancel(initiator->port.loop, &monitor->timer);
-	hash_remove(&initiator->monitors, &discriminator, sizeof(discriminator));
+	evtimer_del(&monitor->timer);
+	hash_remove(&initiator.monitors, &discriminator, sizeof(discriminator));
 }
 
 static bool same_route(const struct probe_route *a, const struct probe_route *b)
@@ -154,7 +154,7 @@ static bool still_watches(const struct monitor *monitor, const struct sbfd_targe
 	return target->counter == monitor->target.counter &&
 	       target->settings.reflector == monitor->target.settings.reflector &&
 	       same_route(&target->route, &monitor->target.route) &&
-	       is_up(monitor->initiator, target) == monitor->session.up;
+	       is_up(target) == monitor->session.up;
 }
 
 static void retime(struct monitor *monitor, const struct sbfd_settings *settings)
@@ -169,12 +169,12 @@ static void retime(struct monitor *monitor, const struct sbfd_settings *settings
 }
 
 /* Marks the targets that have a monitor, and removes the monitors that have no target. */
-static void keep_monitors(struct initiator *initiator, const struct hash *targets)
+static void keep_monitors(const struct hash *targets)
 {
 	for (__u32 i = 0; i < targets->count; i++)
 		((struct sbfd_target *)hash_at(targets, i))->watched = false;
-	for (__u32 i = initiator->monitors.count; i--;) {
-		struct monitor *monitor = hash_at(&initiator->monitors, i);
+	for (__u32 i = initiator.monitors.count; i--;) {
+		struct monitor *monitor = hash_at(&initiator.monitors, i);
 		struct sbfd_target *target =
 			hash_find(targets, &monitor->target.name, sizeof(monitor->target.name));
 
@@ -182,55 +182,45 @@ static void keep_monitors(struct initiator *initiator, const struct hash *target
 			target->watched = true;
 			retime(monitor, &target->settings);
 		} else {
-			remove_monitor(initiator, monitor);
+			remove_monitor(monitor);
 		}
 	}
 }
 
-static int configure(void *state, void *data)
+static int configure(void *data)
 {
 	static const struct sbfd_plan none;
 	const struct sbfd_plan *plan = data ?: &none;
-	struct initiator *initiator = state;
-	__u32 former_count = initiator->monitors.count;
-	int err = port_use(&initiator->port, plan->transport);
+	__u32 former_count = initiator.monitors.count;
+	int err = port_use(&initiator.port, plan->transport);
 
-	initiator->liveness = plan->liveness;
-	initiator->trouble = (struct log_trouble){ 0 };
-	keep_monitors(initiator, &plan->targets);
+	initiator.liveness = plan->liveness;
+	initiator.trouble = (struct log_trouble){ 0 };
+	keep_monitors(&plan->targets);
 	for (__u32 i = 0; !err && i < plan->targets.count; i++) {
 		const struct sbfd_target *target = hash_at(&plan->targets, i);
 
 		if (!target->watched)
-			err = add_monitor(initiator, target);
+			err = add_monitor(target);
 	}
-	if (initiator->monitors.count != former_count)
-		log_line("S-BFD: paths watched: %u", initiator->monitors.count);
+	if (initiator.monitors.count != former_count)
+		log_line("S-BFD: paths watched: %u", initiator.monitors.count);
 	if (plan->left_out && !err)
 		log_line("S-BFD: paths that no probe can follow: %zu, such as %s", plan->left_out,
 			 text_string(&plan->why));
 	return err;
 }
 
-static int start(struct loop *loop, void **state)
+static void start(void)
 {
-	struct initiator *initiator = calloc(1, sizeof(*initiator));
-
-	if (!initiator)
-		return fail_memory();
-	initiator->port = (struct port){ .loop = loop, .received = take_answer, .data = initiator };
-	*state = initiator;
-	return 0;
+	initiator.port.received = take_answer;
 }
 
-static void stop(void *state)
+static void stop(void)
 {
-	struct initiator *initiator = state;
-
-	keep_monitors(initiator, &(struct hash){ 0 });
-	hash_free(&initiator->monitors);
-	port_use(&initiator->port, NULL);
-	free(initiator);
+	keep_monitors(&(struct hash){ 0 });
+	hash_free(&initiator.monitors);
+	port_use(&initiator.port, NULL);
 }
 
 const struct service sbfd_initiator_service = {

@@ -13,35 +13,24 @@ struct reflector_plan {
 	struct transport_plan *transport; /* NULL where there is no discriminator */
 };
 
-struct reflector {
-	struct port port;
-	__u32 discriminator;
-};
+static __u32 discriminator;
 
-/* The initiator sees an answer that cannot be sent as a loss. */
+/* A failure to send is ignored: the initiator sees it as a loss. */
 static void answer(void *data, struct datagram *request)
 {
-	const struct reflector *reflector = data;
+	const struct port *port = data;
 	__u8 reply[SBFD_BYTES];
 
-	if (sbfd_reflect(request->payload, request->bytes, reflector->discriminator, reply))
-		transport_reply(reflector->port.transport, request, reply, sizeof(reply));
+	if (sbfd_reflect(request->payload, request->bytes, discriminator, reply))
+		transport_reply(port->transport, request, reply, sizeof(reply));
 }
 
-static int start(struct loop *loop, void **state)
-{
-	struct reflector *reflector = calloc(1, sizeof(*reflector));
-
-	if (!reflector)
-		return fail_memory();
-	reflector->port = (struct port){ .loop = loop,
-					 .number = SBFD_PORT,
-					 .per_second = REQUESTS_PER_SECOND,
-					 .received = answer,
-					 .data = reflector };
-	*state = reflector;
-	return 0;
-}
+static struct port reflector = {
+	.number = SBFD_PORT,
+	.per_second = REQUESTS_PER_SECOND,
+	.received = answer,
+	.data = &reflector,
+};
 
 static void discard(void *data)
 {
@@ -71,16 +60,15 @@ static int read_plan(struct node *node, struct tables *tables, void **out)
 	return err;
 }
 
-static int configure(void *state, void *data)
+static int configure(void *data)
 {
 	static const struct reflector_plan none;
 	const struct reflector_plan *plan = data ?: &none;
-	struct reflector *reflector = state;
-	int err = port_use(&reflector->port, plan->transport);
+	int err = port_use(&reflector, plan->transport);
 
-	if (err || plan->discriminator == reflector->discriminator)
+	if (err || plan->discriminator == discriminator)
 		return err;
-	reflector->discriminator = plan->discriminator;
+	discriminator = plan->discriminator;
 	if (plan->discriminator)
 		log_line("S-BFD reflector: answering to discriminator %u", plan->discriminator);
 	else
@@ -88,17 +76,13 @@ static int configure(void *state, void *data)
 	return 0;
 }
 
-static void stop(void *state)
+static void stop(void)
 {
-	struct reflector *reflector = state;
-
-	port_use(&reflector->port, NULL);
-	free(reflector);
+	port_use(&reflector, NULL);
 }
 
 const struct service sbfd_reflector_service = {
 	.name = "S-BFD reflector",
-	.start = start,
 	.read = read_plan,
 	.configure = configure,
 	.discard = discard,

@@ -1,7 +1,4 @@
 /* The stateless STAMP reflector (RFC 8762, 4.3). */
-#include <stdlib.h>
-
-#include "base/error.h"
 #include "oam/port.h"
 #include "oam/wire/stamp.h"
 #include "probe.h"
@@ -9,7 +6,7 @@
 
 #define REQUESTS_PER_SECOND 5000
 
-/* The sender sees an answer that cannot be sent as a loss. */
+/* A failure to send is ignored: the sender sees it as a loss. */
 static void answer(void *data, struct datagram *request)
 {
 	const struct port *port = data;
@@ -20,20 +17,12 @@ static void answer(void *data, struct datagram *request)
 		transport_reply(port->transport, request, request->payload, request->bytes);
 }
 
-static int start(struct loop *loop, void **state)
-{
-	struct port *port = malloc(sizeof(*port));
-
-	if (!port)
-		return fail_memory();
-	*port = (struct port){ .loop = loop,
-			       .number = STAMP_PORT,
-			       .per_second = REQUESTS_PER_SECOND,
-			       .received = answer,
-			       .data = port };
-	*state = port;
-	return 0;
-}
+static struct port reflector = {
+	.number = STAMP_PORT,
+	.per_second = REQUESTS_PER_SECOND,
+	.received = answer,
+	.data = &reflector,
+};
 
 static int read_plan(struct node *node, struct tables *tables, void **out)
 {
@@ -45,9 +34,9 @@ static int read_plan(struct node *node, struct tables *tables, void **out)
 	return err;
 }
 
-static int configure(void *port, void *plan)
+static int configure(void *plan)
 {
-	return port_use(port, plan);
+	return port_use(&reflector, plan);
 }
 
 static void discard(void *plan)
@@ -55,15 +44,13 @@ static void discard(void *plan)
 	transport_plan_free(plan);
 }
 
-static void stop(void *port)
+static void stop(void)
 {
-	port_use(port, NULL);
-	free(port);
+	port_use(&reflector, NULL);
 }
 
 const struct service stamp_reflector_service = {
 	.name = "STAMP reflector",
-	.start = start,
 	.read = read_plan,
 	.configure = configure,
 	.discard = discard,

@@ -6,7 +6,6 @@
 
 #include <linux/if_packet.h>
 #include <netinet/in.h>
-#include <sys/random.h>
 #include <sys/socket.h>
 #include <time.h>
 
@@ -35,21 +34,20 @@ static int set_option(int fd, int level, int name, int value)
 	return setsockopt(fd, level, name, &value, sizeof(value)) ? -errno : 0;
 }
 
-/* In a user namespace the system's limit on buffers stays. */
+/* The @forced option is refused in a user namespace; the @limited one obeys the sysctl. */
 static int set_buffer(int fd, int forced, int limited, int bytes)
 {
-	return set_option(fd, SOL_SOCKET, forced, bytes)
-		       ? set_option(fd, SOL_SOCKET, limited, bytes)
-		       : 0;
+	if (!set_option(fd, SOL_SOCKET, forced, bytes))
+		return 0;
+	return set_option(fd, SOL_SOCKET, limited, bytes);
 }
 
 static int open_socket(int family, enum probe_priority priority, int *fd)
 {
 	*fd = socket(family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	if (*fd < 0)
+	if (*fd < 0 || set_option(*fd, SOL_SOCKET, SO_PRIORITY, priority))
 		return -errno;
-	return set_option(*fd, SOL_SOCKET, SO_PRIORITY, priority)
-		       ?: set_buffer(*fd, SO_SNDBUFFORCE, SO_SNDBUF, SEND_BUFFER_BYTES);
+	return set_buffer(*fd, SO_SNDBUFFORCE, SO_SNDBUF, SEND_BUFFER_BYTES);
 }
 
 static int open_sockets(struct transport *transport)
@@ -76,16 +74,14 @@ static int open_sockets(struct transport *transport)
 	return err ? fail_system(err, "cannot open a socket for probes") : 0;
 }
 
-/* Takes any free one of the @count ports from @first. */
-static int bind_port(struct transport *transport, __u16 first, __u32 count)
+/* With @port 0, takes a free one of the dynamic ports, starting at a random one. */
+static int bind_port(struct transport *transport, __u16 port)
 {
 	struct sockaddr_in6 address = { .sin6_family = AF_INET6 };
-	__u16 start;
+	__u32 count = port ? 1 : DYNAMIC_PORTS, start = arc4random_uniform(DYNAMIC_PORTS);
 
-	if (getrandom(&start, sizeof(start), GRND_NONBLOCK) < 0)
-		start = 0;
 	for (__u32 i = 0; i < count; i++) {
-		transport->port = first + (start + i) % count;
+		transport->port = port ?: FIRST_DYNAMIC_PORT + (start + i) % count;
 		address.sin6_port = htons(transport->port);
 		if (!bind(transport->udp, (struct sockaddr *)&address, sizeof(address)))
 			return 0;
@@ -95,30 +91,22 @@ static int bind_port(struct transport *transport, __u16 first, __u32 count)
 	return fail_system(errno, "cannot listen on UDP port %u", transport->port);
 }
 
-static int open_transport(__u16 first_port, __u32 ports, __u64 request_cost, struct transport **out)
+int transport_open(__u16 port, __u32 per_second, struct transport **out)
 {
 	struct transport *transport = malloc(sizeof(*transport));
 	int err;
 
 	if (!transport)
 		return fail_memory();
-	*transport = (struct transport){ .udp = -1, .injector = -1, .request_cost = request_cost };
-	err = open_sockets(transport) ?: bind_port(transport, first_port, ports);
+	*transport = (struct transport){ .udp = -1, .injector = -1 };
+	if (per_second)
+		transport->request_cost = SECOND / per_second;
+	err = open_sockets(transport) ?: bind_port(transport, port);
 	if (err)
 		transport_close(transport);
 	else
 		*out = transport;
 	return err;
-}
-
-int transport_open_sender(struct transport **out)
-{
-	return open_transport(FIRST_DYNAMIC_PORT, DYNAMIC_PORTS, 0, out);
-}
-
-int transport_open_reflector(__u16 port, __u32 per_second, struct transport **out)
-{
-	return open_transport(port, 1, SECOND / per_second, out);
 }
 
 void transport_close(struct transport *transport)

@@ -19,17 +19,12 @@ void transport_plan_free(struct transport_plan *plan);
 /* One UDP port. */
 struct transport;
 
-/* A port from 49152 up, for sending probes and receiving their answers. */
-int transport_open_sender(struct transport **out);
-/* Takes at most @per_second requests on @port, with a burst of a tenth of that. */
-int transport_open_reflector(__u16 port, __u32 per_second, struct transport **out);
+/*
+ * A reflector takes at most @per_second requests on @port, with a burst of a tenth of that. A
+ * sender passes 0 for both, and gets a free port from 49152 up.
+ */
+int transport_open(__u16 port, __u32 per_second, struct transport **out);
 void transport_close(struct transport *transport);
-
-/* For CLEANUP(transport_release). */
-static inline void transport_release(struct transport **transport)
-{
-	transport_close(*transport);
-}
 
 /* @plan must last until the next call. With none, nothing is sent and everything is refused. */
 void transport_use(struct transport *transport, const struct transport_plan *plan);

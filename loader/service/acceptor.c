@@ -4,30 +4,25 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-static void rest(struct acceptor *acceptor)
-{
-	loop_unwatch(acceptor->loop, &acceptor->watch);
-	timer_set(acceptor->loop, &acceptor->pause, loop_now() + SECOND);
-}
-
-static void resume(void *data)
+static void resume(EVENT_ARGS, void *data)
 {
 	struct acceptor *acceptor = data;
 
-	if (loop_watch(acceptor->loop, &acceptor->watch, EPOLLIN))
-		rest(acceptor);
+	if (event_add(&acceptor->readable, NULL))
+		timer_after(&acceptor->pause, ACCEPT_PAUSE);
 }
 
-static void accept_one(void *data)
+static void accept_one(evutil_socket_t listener, short flags UNUSED, void *data)
 {
 	struct acceptor *acceptor = data;
-	int fd = accept4(acceptor->watch.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+	int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
 
-	/* Out of descriptors or memory, the socket would stay ready and spin the loop. */
-	if (fd >= 0)
+	if (fd >= 0) {
 		acceptor->accepted(acceptor->data, fd);
-	else if (errno != EAGAIN && errno != ECONNABORTED)
-		rest(acceptor);
+	} else if (errno != EAGAIN && errno != ECONNABORTED) {
+		event_del(&acceptor->readable);
+		timer_after(&acceptor->pause, ACCEPT_PAUSE);
+	}
 }
 
 int acceptor_open(struct acceptor *acceptor, int fd)
@@ -36,9 +31,8 @@ int acceptor_open(struct acceptor *acceptor, int fd)
 
 	if (fd < 0)
 		return fd;
-	acceptor->watch = (struct watch){ .fd = fd, .ready = accept_one, .data = acceptor };
-	acceptor->pause = (struct timer){ .expired = resume, .data = acceptor };
-	err = loop_watch(acceptor->loop, &acceptor->watch, EPOLLIN);
+	evtimer_assign(&acceptor->pause, loop, resume, acceptor);
+	err = loop_watch(&acceptor->readable, fd, EV_READ, accept_one, acceptor);
 	if (err)
 		close(fd);
 	acceptor->open = !err;
@@ -49,8 +43,8 @@ void acceptor_close(struct acceptor *acceptor)
 {
 	if (!acceptor->open)
 		return;
-	timer_cancel(acceptor->loop, &acceptor->pause);
-	loop_unwatch(acceptor->loop, &acceptor->watch);
-	close(acceptor->watch.fd);
+	evtimer_del(&acceptor->pause);
+	event_del(&acceptor->readable);
+	close(event_get_fd(&acceptor->readable));
 	acceptor->open = false;
 }

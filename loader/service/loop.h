@@ -1,47 +1,37 @@
-/* One thread's events: descriptors that are ready, and timers. No callback may block. */
+/*
+ * The process's one libevent loop. Only the main thread may use it. A callback must not block, and
+ * must do a bounded amount of work, or S-BFD's timers run late.
+ */
 #pragma once
 
 #include <stdint.h>
-#include <sys/epoll.h>
+
+#include <event2/event.h>
+#include <event2/event_struct.h>
 
 #define MICROSECOND 1000ULL
 #define MILLISECOND (1000 * MICROSECOND)
 #define SECOND (1000 * MILLISECOND)
 
-struct loop;
+#define UNUSED __attribute__((unused))
+/* The first two parameters of an event's callback, for those that need neither. */
+#define EVENT_ARGS evutil_socket_t event_fd UNUSED, short event_flags UNUSED
 
-/* A descriptor that the loop waits for. Its owner keeps it in place until loop_unwatch(). */
-struct watch {
-	int fd;
-	/* Called again while the descriptor stays ready, so do a bounded amount of work. */
-	void (*ready)(void *data);
-	void *data;
-};
+/* Valid from loop_open() until the process ends. */
+extern struct event_base *loop;
 
-/* Its owner sets the first two members, and keeps it in place while it is set. */
-struct timer {
-	void (*expired)(void *data);
-	void *data;
-	uint64_t due;
-	struct timer *child, *next, *previous; /* the loop's */
-};
+int loop_open(void);
 
-int loop_open(struct loop **out);
-void loop_close(struct loop *loop);
+/* Returns the @result given to loop_stop(), with the error_text() of that moment. */
+int loop_run(void);
+void loop_stop(int result);
 
-/* Returns after loop_stop(), with its @result: 0, or a failure whose line is recorded. */
-int loop_run(struct loop *loop);
-void loop_stop(struct loop *loop, int result);
-
-/* Nanoseconds of CLOCK_MONOTONIC. */
+/* Nanoseconds of CLOCK_MONOTONIC. Any thread may call it. */
 uint64_t loop_now(void);
 
-/* @events is EPOLLIN, EPOLLOUT, or 0 for errors alone. A second call replaces them. */
-int loop_watch(struct loop *loop, struct watch *watch, uint32_t events);
-/* Leaves the descriptor open. Any callback may call it, and then free the watch. */
-void loop_unwatch(struct loop *loop, struct watch *watch);
+/* Assigns and adds a persistent @event, which must not be pending. event_del() undoes it. */
+int loop_watch(struct event *event, int fd, short flags, event_callback_fn ready, void *data);
 
-/* Expires once, at loop_now() @due or later. Setting a timer that is set moves it. */
-void timer_set(struct loop *loop, struct timer *timer, uint64_t due);
-/* Does nothing to a timer that is not set. */
-void timer_cancel(struct loop *loop, struct timer *timer);
+/* evtimer_add() in nanoseconds: after @delay, or at loop_now() @due. Neither expires early. */
+void timer_after(struct event *timer, uint64_t delay);
+void timer_at(struct event *timer, uint64_t due);

@@ -9,8 +9,8 @@
 
 struct service {
 	const char *name;
-	/* Opens no port: until its first plan, a service has nothing to do. */
-	int (*start)(struct loop *loop, void **state);
+	/* Optional. It opens no network port: until its first plan, a service has nothing to do. */
+	void (*start)(void);
 	/*
 	 * Called at the start and after each change, with the node's shared lock. The plan must not
 	 * point into @node or @tables. Where a service fails, it keeps the plan that it has.
@@ -21,10 +21,10 @@ struct service {
 	 * the next call or `stop` has returned. A failure is logged, and the same plan is offered
 	 * again every second.
 	 */
-	int (*configure)(void *state, void *plan);
+	int (*configure)(void *plan);
 	/* Frees a plan that is not NULL, in either thread. */
 	void (*discard)(void *plan);
-	void (*stop)(void *state);
+	void (*stop)(void);
 };
 
 /* daemon/services.c has the table of these. */

@@ -7,7 +7,7 @@
 
 /* Pipes that carry the addresses of jobs. Each holds far more of them than `run` has. */
 static int submitted[2], finished[2];
-static struct watch finished_watch;
+static struct event finished_event;
 
 static void pass(const int *ends, void *job)
 {
@@ -36,7 +36,7 @@ static void *work(void *unused)
 	return unused;
 }
 
-static void finish(void *ends)
+static void finish(EVENT_ARGS, void *ends)
 {
 	struct job *job = take(ends);
 
@@ -44,7 +44,7 @@ static void finish(void *ends)
 	job->done(job->data, job->result);
 }
 
-int worker_start(struct loop *loop)
+int worker_start(void)
 {
 	pthread_t thread;
 	int err;
@@ -55,8 +55,7 @@ int worker_start(struct loop *loop)
 	if (err)
 		return fail_system(err, "cannot start the worker's thread");
 	pthread_detach(thread);
-	finished_watch = (struct watch){ .fd = finished[0], .ready = finish, .data = finished };
-	return loop_watch(loop, &finished_watch, EPOLLIN);
+	return loop_watch(&finished_event, finished[0], EV_READ, finish, finished);
 }
 
 void worker_submit(struct job *job)

@@ -17,7 +17,7 @@ struct job {
 	struct saved_error error;
 };
 
-int worker_start(struct loop *loop);
+int worker_start(void);
 
 /* @job and its data must last until `done`, which may submit it again, or else for ever. */
 void worker_submit(struct job *job);

@@ -3,55 +3,84 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
+#include "base/error.h"
 #include "service/loop.h"
 
 #define TIMERS 1009 /* a prime, so that any stride visits them all */
 
-static struct timer timers[TIMERS];
-static struct loop *loop;
-static uint64_t last_due;
+static struct timer {
+	struct event event;
+	uint64_t due;
+} timers[TIMERS];
 static int expired_count;
 
-/* Those whose index is a multiple of 3 are cancelled, or else expire in the order of the index. */
-static void note(void *data)
+/* Those whose index is a multiple of 3 are cancelled. */
+static void note(EVENT_ARGS, void *data)
 {
-	const struct timer *timer = data;
-	ptrdiff_t index = timer - timers;
+	struct timer *timer = data;
 
-	assert_true(timer->due > last_due);
-	assert_int_not_equal(index % 3, 0);
-	last_due = timer->due;
+	assert_true(loop_now() >= timer->due);
+	assert_int_not_equal((timer - timers) % 3, 0);
+	timer->due = UINT64_MAX;
 	expired_count++;
-	if (index == TIMERS - 2)
-		loop_stop(loop, 0);
 }
 
-static void timers_expire_once_and_in_order(void **state __attribute__((unused)))
+static void timers_expire_once_and_never_early(void **state UNUSED)
 {
-	assert_int_equal(loop_open(&loop), 0);
 	for (int i = 0; i < TIMERS; i++) {
-		timers[i] = (struct timer){ .expired = note, .data = &timers[i] };
-		timer_set(loop, &timers[i], i * 389 % TIMERS);
+		evtimer_assign(&timers[i].event, loop, note, &timers[i]);
+		timer_at(&timers[i].event, i * 389 % TIMERS);
 	}
 	for (int step = 0; step < TIMERS; step++) {
-		int moved = step * 211 % TIMERS;
+		struct timer *moved = &timers[step * 211 % TIMERS];
 
-		timer_set(loop, &timers[moved], moved);
+		moved->due = loop_now() + step * 20011ULL;
+		timer_at(&moved->event, moved->due);
 	}
-	for (int step = 0; step < 2 * TIMERS; step++)
-		if (step * 47 % TIMERS % 3 == 0)
-			timer_cancel(loop, &timers[step * 47 % TIMERS]);
-	assert_int_equal(loop_run(loop), 0);
+	for (int i = 0; i < TIMERS; i += 3)
+		evtimer_del(&timers[i].event);
+	assert_int_equal(loop_run(), 0);
 	assert_int_equal(expired_count, 672);
-	loop_close(loop);
+}
+
+static void stay_busy(EVENT_ARGS, void *turns)
+{
+	assert_true(++*(long *)turns < 10000000);
+}
+
+static void give_up(EVENT_ARGS, void *data UNUSED)
+{
+	loop_stop(fail_input("time is up"));
+	error_record(0, "a later failure");
+}
+
+static void a_busy_descriptor_does_not_starve_a_timer(void **state UNUSED)
+{
+	struct event readable, timer;
+	int fd = eventfd(1, 0);
+	long turns = 0;
+
+	assert_int_equal(loop_watch(&readable, fd, EV_READ, stay_busy, &turns), 0);
+	evtimer_assign(&timer, loop, give_up, NULL);
+	timer_after(&timer, 5 * MILLISECOND);
+	assert_int_equal(loop_run(), -EINVAL);
+	assert_string_equal(error_text(), "time is up");
+	assert_true(turns > 0);
+	event_del(&readable);
+	close(fd);
 }
 
 int main(void)
 {
-	const struct CMUnitTest tests[] = { cmocka_unit_test(timers_expire_once_and_in_order) };
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(timers_expire_once_and_never_early),
+		cmocka_unit_test(a_busy_descriptor_does_not_starve_a_timer),
+	};
 
-	return cmocka_run_group_tests(tests, NULL, NULL);
+	return loop_open() ? 1 : cmocka_run_group_tests(tests, NULL, NULL);
 }
