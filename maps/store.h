@@ -101,6 +101,7 @@ struct store_meta {
 	struct bank_meta banks[2];
 	/* A bit for each counter id. Those in use are set, and after a kill some others too. */
 	__u64 counter_ids[COUNTER_IDS / 64];
+	__u32 devices_dirty; /* see tables_devices_dirty() */
 };
 
 #define LAYOUT_OFFSETS                                                         \

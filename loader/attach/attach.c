@@ -167,6 +167,7 @@ static int begin(struct attachment *attachment, struct step *step)
 	if (ingress < 0)
 		return ingress;
 	step->begun = true;
+	tables_set_devices_dirty(tables, true);
 	err = rules_add(attachment->node, &table, table ? 1 : 0);
 	/* The first packet finds its entry, and the next command finds what a killed one left. */
 	if (!step->was_loaded) {
@@ -207,7 +208,7 @@ static int for_each_step(struct attachment *attachment,
 		int err = act(attachment, &attachment->steps[i]);
 
 		if (err) {
-			tables_blame(&attachment->steps[i].device.object);
+			tables_blame(attachment->tables, &attachment->steps[i].device.object);
 			return err;
 		}
 	}
@@ -250,9 +251,10 @@ static void revert(struct attachment *attachment, const struct step *step)
 		tables_remove_blob(tables, step->device.name);
 }
 
-int attach_begin(struct node *node, struct tables *tables, const struct device *const *devices,
-		 size_t count, struct attachment **out)
+int attach_begin(struct node *node, struct tables *tables, const struct object_list *devices,
+		 struct attachment **out)
 {
+	size_t count = devices->count;
 	struct attachment *attachment =
 		calloc(1, sizeof(*attachment) + count * sizeof(struct step));
 	int err;
@@ -261,7 +263,7 @@ int attach_begin(struct node *node, struct tables *tables, const struct device *
 		return fail_system(ENOMEM, "cannot load %zu devices", count);
 	*attachment = (struct attachment){ .node = node, .tables = tables, .count = count };
 	for (size_t i = 0; i < count; i++)
-		attachment->steps[i].device = *devices[i];
+		attachment->steps[i].device = *as_device(devices->items[i]);
 	err = link_snapshot_take(&attachment->snapshot) ?: for_each_step(attachment, plan);
 	err = err
 		      ?: model_visit(tables_model(tables), KIND_DEVICE, check_index_is_free,

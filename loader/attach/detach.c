@@ -40,9 +40,11 @@ int attach_remove(struct tables *tables, char *const *names, size_t count)
 	for (size_t i = 0; !err && i < count; i++)
 		if (!is_repeat(names, i))
 			err = delete_object(tables_model(tables), names[i]);
+	if (!err)
+		tables_set_devices_dirty(tables, true);
 	for (size_t i = 0; !err && i < count; i++)
 		err = device_detach(tables, &snapshot, names[i]);
-	return err ?: tables_commit(tables);
+	return err;
 }
 
 static int restore_settings(struct tables *tables, const struct link_snapshot *snapshot,

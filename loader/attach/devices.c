@@ -92,7 +92,7 @@ int device_stage(struct tables *tables, const struct link_snapshot *snapshot,
 {
 	struct device_value value = entry_of(snapshot, device, state);
 
-	return tables_stage_device(tables, state->ifindex, &value);
+	return tables_stage_device(tables, device->name, state->ifindex, &value);
 }
 
 int device_restore_offloads(const struct link *link, __u64 cleared)

@@ -43,13 +43,17 @@ static int sync_devices(struct node *node, struct tables *tables)
 {
 	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
-	int err = link_snapshot_take(&snapshot);
+	int err;
 
+	if (!tables_devices_dirty(tables))
+		return 0;
+	err = link_snapshot_take(&snapshot);
 	list_for_each(const struct link, link, &snapshot.links)
 		err = err ?: detach_orphan(tables, &snapshot, link);
 	err = err ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
 	for (size_t i = 0; !err && i < devices.count; i++)
 		err = sync_device(node, tables, &snapshot, (const struct device *)devices.items[i]);
+	tables_set_devices_dirty(tables, err);
 	return err;
 }
 
@@ -63,7 +67,9 @@ static int sync_rules(struct node *node, struct tables *tables)
 
 int attach_withdraw(struct node *node, struct tables *tables)
 {
-	return egress_set_all(node, tables_settings(tables)) ?: sync_rules(node, tables);
+	int err = tables_devices_dirty(tables) ? egress_set_all(node, tables_settings(tables)) : 0;
+
+	return err ?: sync_rules(node, tables);
 }
 
 /* A table keeps its rules until no device's entry names it. */

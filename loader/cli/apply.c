@@ -1,27 +1,39 @@
 #include "cli/file.h"
-#include "cli/session.h"
+#include "cli/transaction.h"
 
-static int switch_to(const struct invocation *call, struct model *model)
+static int switch_to(const struct invocation *call, struct model **model)
 {
-	AUTO_SESSION struct session session = { 0 };
-	CLEANUP(object_list_free) struct object_list devices = { 0 };
-	int err = model_list(model, KIND_DEVICE, &devices);
+	AUTO_TRANSACTION struct transaction txn = { 0 };
+	__u32 devices = 0;
+	int err = model_count(*model, KIND_DEVICE, &devices);
 
-	err = err ?: session_open(call, devices.count ? NODE_CREATE : NODE_WRITE, &session);
-	return err ?: file_locate_error(call->argv[0], session_commit(&session, &devices, model));
+	err = err ?: cli_open(call, devices ? NODE_CREATE : NODE_WRITE, &txn);
+	if (err)
+		return err;
+	err = transaction_replace(&txn, model);
+	cli_warn_if_untidy(&txn);
+	return file_locate_error(call->argv[0], txn.tables, err);
 }
 
 int command_apply(const struct invocation *call)
 {
 	CLEANUP(model_release) struct model *model = NULL;
-	int err;
+	struct saved_error cause;
+	int err, fault;
 
 	if (call->argc != 1)
 		return fail_input("apply needs one FILE, or - for standard input");
 	/* All of it is read before the lock is taken: the writer may be a `dump` of this node. */
 	err = file_read(call->argv[0], &model);
-	err = err ?: file_check(call->argv[0], model);
 	if (err || call->options.check)
+		return err ?: file_check(call->argv[0], model);
+	err = switch_to(call, &model);
+	if (!err || !model)
 		return err;
-	return switch_to(call, model);
+	/* The file's own faults are all listed, and come before whatever the system said. */
+	cause = error_save();
+	fault = file_check(call->argv[0], model);
+	if (!fault)
+		error_restore(&cause);
+	return fault ?: err;
 }

@@ -46,6 +46,11 @@ static const struct command commands[] = {
 	  "Checks the whole file, then switches to it in one step. The file holds load, set\n"
 	  "and add commands, one a line and in any order; # starts a comment and \\ continues\n"
 	  "a line. What it leaves out is removed, but devices are never detached.\n" },
+	{ "batch", command_batch, "run a file of changes, all or none",
+	  "Usage: gsrv6ctl batch FILE|-\n\n"
+	  "Runs the file's add, replace, del, flush and set lines on the present configuration,\n"
+	  "from top to bottom. If any line fails, nothing changes. Unlike apply, it leaves\n"
+	  "alone whatever the file does not name.\n" },
 	{ "dump", command_dump, "print the configuration as a file for apply",
 	  "Usage: gsrv6ctl dump\n\n"
 	  "Prints a file from which apply restores the configuration.\n" },

@@ -1,5 +1,5 @@
 #include "cli/record.h"
-#include "cli/session.h"
+#include "cli/transaction.h"
 #include "config/config.h"
 
 static int print_lines(struct printer *printer, const struct object_list *list)
@@ -55,15 +55,15 @@ static int dump_kind(struct printer *printer, struct model *model, enum kind kin
 
 int command_dump(const struct invocation *call)
 {
-	AUTO_SESSION struct session session = { 0 };
+	AUTO_TRANSACTION struct transaction txn = { 0 };
 	int err = cli_expect_no_words(call);
 
-	err = err ?: session_open_or_check(call, NODE_READ, &session);
-	if (err || !session.node)
+	err = err ?: cli_open_or_check(call, NODE_READ, &txn);
+	if (err || !txn.node)
 		return err;
 	print_object_begin(call->printer, NULL);
 	for (enum kind kind = 0; !err && kind < KIND_COUNT; kind++)
-		err = dump_kind(call->printer, tables_model(session.tables), kind);
+		err = dump_kind(call->printer, tables_model(txn.tables), kind);
 	print_object_end(call->printer);
 	return err;
 }

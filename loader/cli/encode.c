@@ -11,7 +11,7 @@
 static int find_path(const struct view *view, const struct encode_words *words,
 		     const struct path **out)
 {
-	struct tables *tables = view->session.tables;
+	struct tables *tables = view->txn.tables;
 	const struct liveness *liveness = tables ? tables_liveness(tables) : NULL;
 	struct policy policy;
 	int err = model_policy(view->model, words->policy, &policy);

@@ -1,11 +1,12 @@
 #include "cli/file.h"
 
-#include <errno.h>
-#include <string.h>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 
+#include "base/cleanup.h"
 #include "cli/cli.h"
 #include "config/config.h"
-#include "tables/tables.h"
 
 static void report(void *data __attribute__((unused)), const char *line)
 {
@@ -27,16 +28,60 @@ int file_read(const char *path, struct model **out)
 	return err;
 }
 
+static const char *name_of(const char *path)
+{
+	return strcmp(path, "-") ? path : "stdin";
+}
+
+/* Stops past the limit of a file's size, which the reader then reports. */
+static int copy_to_memory(const char *path, int fd, int *out)
+{
+	AUTO_CLOSE int copy = memfd_create("gsrv6", MFD_CLOEXEC);
+	char buffer[1 << 16];
+	ssize_t bytes = 1;
+
+	for (size_t total = 0; copy >= 0 && bytes > 0 && total <= MAX_FILE_BYTES; total += bytes) {
+		bytes = read(fd, buffer, sizeof(buffer));
+		if (bytes > 0 && pwrite(copy, buffer, bytes, (off_t)total) != bytes)
+			bytes = -1;
+	}
+	if (copy < 0 || bytes < 0)
+		return fail_system(errno, "cannot read %s", name_of(path));
+	*out = copy;
+	copy = -1;
+	return 0;
+}
+
+int file_open_whole(const char *path, int *out)
+{
+	AUTO_CLOSE int fd =
+		strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
+	struct stat status;
+
+	if (fd < 0 || fstat(fd, &status))
+		return fail_open(name_of(path));
+	if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
+		return copy_to_memory(path, fd, out);
+	*out = fd;
+	fd = -1;
+	return 0;
+}
+
+int file_run_batch(const char *path, int fd, struct model *model)
+{
+	return config_read_batch(model, fd, name_of(path), report, NULL);
+}
+
 static void prefix_place(const char *path, __u32 line)
 {
 	if (line)
-		error_prefix("%s:%u: ", strcmp(path, "-") ? path : "stdin", line);
+		error_prefix("%s:%u: ", name_of(path), line);
 }
 
-int file_locate_error(const char *path, int err)
+int file_locate_error(const char *path, const struct tables *tables, int err)
 {
 	if (err)
-		prefix_place(path, tables_error_line());
+		prefix_place(path, tables_error_line(tables));
 	return err;
 }
 
@@ -64,7 +109,7 @@ int file_check(const char *path, struct model *model)
 	int err = tables_check(model, note_fault, &faults);
 
 	if (!faults.count)
-		return file_locate_error(path, err);
+		return err;
 	error_restore(&faults.latest);
 	return -EINVAL;
 }

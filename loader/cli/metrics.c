@@ -5,7 +5,7 @@
 #include "base/unicode.h"
 #include "bgp/status.h"
 #include "cli/counter_names.h"
-#include "cli/session.h"
+#include "cli/transaction.h"
 #include "model/routing.h"
 #include "model/vocabulary.h"
 #include "tables/path_state.h"
@@ -318,8 +318,8 @@ int metrics_write(FILE *stream, struct tables *tables)
 
 int command_metrics(const struct invocation *call)
 {
-	AUTO_SESSION struct session session = { 0 };
-	int err = cli_expect_no_words(call) ?: session_open_or_check(call, NODE_READ, &session);
+	AUTO_TRANSACTION struct transaction txn = { 0 };
+	int err = cli_expect_no_words(call) ?: cli_open_or_check(call, NODE_READ, &txn);
 
-	return err || !session.node ? err : metrics_write(call->printer->stream, session.tables);
+	return err || !txn.node ? err : metrics_write(call->printer->stream, txn.tables);
 }

@@ -4,23 +4,20 @@
 
 #include "cli/neighbor_state.h"
 #include "cli/record.h"
-#include "cli/session.h"
+#include "cli/transaction.h"
 #include "config/config.h"
 #include "encode/encode.h"
 #include "tables/path_state.h"
 
 static int change(const struct invocation *call, char *const *words)
 {
-	AUTO_SESSION struct session session = { 0 };
-	int err = session_open_or_check(call, NODE_WRITE, &session);
+	AUTO_TRANSACTION struct transaction txn = { 0 };
+	int err = cli_open_or_check(call, NODE_WRITE, &txn);
 
-	if (err || !session.node)
+	if (err || !txn.node)
 		return err;
-	err = config_run(tables_model(session.tables), call->argc + 1, words);
-	if (err)
-		return err;
-	return call->options.check ? tables_dry_run(session.tables)
-				   : session_commit(&session, NULL, NULL);
+	err = config_run(tables_model(txn.tables), call->argc + 1, words);
+	return err ?: cli_commit(call, &txn, NULL);
 }
 
 /* Each path shows the traits of its policy, whichever line states them. */
@@ -88,18 +85,18 @@ static int show_object(const struct invocation *call, struct tables *tables,
 
 static int show(const struct invocation *call, int count, char *const *key)
 {
-	AUTO_SESSION struct session session = { 0 };
+	AUTO_TRANSACTION struct transaction txn = { 0 };
 	CLEANUP(object_list_free) struct object_list list = { 0 };
 	AUTO_STATUSES struct bgp_statuses statuses = { 0 };
-	int err = session_open_or_check(call, NODE_READ, &session);
+	int err = cli_open_or_check(call, NODE_READ, &txn);
 
-	if (err || !session.node)
+	if (err || !txn.node)
 		return err;
-	err = config_select(tables_model(session.tables), config_kind(call->command), count, key,
+	err = config_select(tables_model(txn.tables), config_kind(call->command), count, key,
 			    &list);
 	print_list_begin(call->printer, NULL);
 	for (size_t i = 0; !err && i < list.count; i++)
-		err = show_object(call, session.tables, &statuses, list.items[i]);
+		err = show_object(call, txn.tables, &statuses, list.items[i]);
 	print_list_end(call->printer);
 	return err;
 }

@@ -1,4 +1,4 @@
-#include "cli/session.h"
+#include "cli/transaction.h"
 #include "config/probe_words.h"
 #include "oam/stamp_sender.h"
 #include "service/loop.h"
@@ -26,21 +26,21 @@ static int add_path(struct measurement *measurement, struct tables *tables, cons
 static int prepare(const struct invocation *call, const struct probe_words *words,
 		   struct measurement *measurement)
 {
-	AUTO_SESSION struct session session = { 0 };
+	AUTO_TRANSACTION struct transaction txn = { 0 };
 	struct policy policy;
-	int err = session_open_or_check(call, NODE_READ, &session);
+	int err = cli_open_or_check(call, NODE_READ, &txn);
 
-	if (err || !session.node)
+	if (err || !txn.node)
 		return err;
-	err = model_policy(tables_model(session.tables), words->policy, &policy);
+	err = model_policy(tables_model(txn.tables), words->policy, &policy);
 	if (err || !policy.count)
 		return err ?: fail_input("there is no policy %s", words->policy);
 	for (__u32 i = 0; !err && i < policy.count; i++)
 		if (!*words->path || !strcmp(words->path, policy.paths[i]->id))
-			err = add_path(measurement, session.tables, policy.paths[i]);
+			err = add_path(measurement, txn.tables, policy.paths[i]);
 	if (!measurement->count)
 		return fail_input("policy %s has no path %s", words->policy, words->path);
-	return err ?: transport_plan_read(session.node, session.tables, &measurement->plan);
+	return err ?: transport_plan_read(txn.node, txn.tables, &measurement->plan);
 }
 
 static double to_thousandths(double value)

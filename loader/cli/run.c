@@ -1,5 +1,5 @@
 #include "cli/metrics.h"
-#include "cli/session.h"
+#include "cli/transaction.h"
 #include "daemon/exporter.h"
 #include "daemon/follower.h"
 #include "daemon/services.h"

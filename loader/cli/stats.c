@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
 #include "cli/counter_names.h"
-#include "cli/session.h"
+#include "cli/transaction.h"
 
 static void print_json_group(struct printer *printer, const char *group,
 			     const struct counter_name *names, const __u64 *values)
@@ -40,14 +40,14 @@ static void print_group(const struct invocation *call, const char *group,
 
 int command_stats(const struct invocation *call)
 {
-	AUTO_SESSION struct session session = { 0 };
+	AUTO_TRANSACTION struct transaction txn = { 0 };
 	struct stats stats;
 	int err = cli_expect_no_words(call);
 
-	err = err ?: session_open_or_check(call, NODE_READ, &session);
-	if (err || !session.node)
+	err = err ?: cli_open_or_check(call, NODE_READ, &txn);
+	if (err || !txn.node)
 		return err;
-	err = tables_stats(session.tables, &stats);
+	err = tables_stats(txn.tables, &stats);
 	if (err)
 		return err;
 	print_object_begin(call->printer, NULL);

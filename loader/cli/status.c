@@ -1,5 +1,5 @@
 #include "cli/neighbor_health.h"
-#include "cli/session.h"
+#include "cli/transaction.h"
 #include "model/vocabulary.h"
 #include "observe/health.h"
 
@@ -41,13 +41,13 @@ static void print_health(struct printer *printer, const struct health *health)
 
 int command_status(const struct invocation *call)
 {
-	AUTO_SESSION struct session session = { 0 };
+	AUTO_TRANSACTION struct transaction txn = { 0 };
 	CLEANUP(health_free) struct health health = { 0 };
-	int err = cli_expect_no_words(call) ?: session_open_if_present(call, &session);
+	int err = cli_expect_no_words(call) ?: cli_open_if_present(call, &txn);
 
-	if (!err && session.node)
-		err = health_check(session.node, session.tables, &health)
-			      ?: neighbor_check_health(session.tables, &health);
+	if (!err && txn.node)
+		err = health_check(txn.node, txn.tables, &health)
+			      ?: neighbor_check_health(txn.tables, &health);
 	if (!err)
 		print_health(call->printer, &health);
 	return err;

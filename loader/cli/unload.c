@@ -1,27 +1,22 @@
 #include <strings.h>
 
 #include "attach/attach.h"
-#include "cli/session.h"
+#include "cli/transaction.h"
 
 static int unload_everything(const struct invocation *call)
 {
-	AUTO_SESSION struct session session = { 0 };
-	int err = cli_enter_namespace(call) ?: node_open(NODE_REMOVE, &session.node);
+	AUTO_TRANSACTION struct transaction txn = { 0 };
 
-	if (!err && session.node->control)
-		err = tables_open(session.node, &session.tables);
-	return err ?: attach_remove_all(session.tables);
+	return cli_open(call, NODE_REMOVE, &txn) ?: attach_remove_all(txn.tables);
 }
 
 static int unload_devices(const struct invocation *call, char *const *names, size_t count)
 {
-	AUTO_SESSION struct session session = { 0 };
-	int err = session_open(call, NODE_WRITE, &session);
+	AUTO_TRANSACTION struct transaction txn = { 0 };
+	int err = cli_open(call, NODE_WRITE, &txn);
 
-	err = err ?: attach_remove(session.tables, names, count);
-	if (!err)
-		session_tidy(&session);
-	return err;
+	err = err ?: attach_remove(txn.tables, names, count);
+	return err ?: cli_commit(call, &txn, NULL);
 }
 
 int command_unload(const struct invocation *call)

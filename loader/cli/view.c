@@ -18,9 +18,9 @@ int view_parse(const struct invocation *call, struct view *view)
 
 static int open_node(const struct invocation *call, struct view *view)
 {
-	int err = session_open_if_present(call, &view->session);
+	int err = cli_open_if_present(call, &view->txn);
 
-	return err || view->session.node ? err : model_new(NULL, &view->owned);
+	return err || view->txn.node ? err : model_new(NULL, &view->owned);
 }
 
 int view_open(const struct invocation *call, struct view *view)
@@ -30,7 +30,7 @@ int view_open(const struct invocation *call, struct view *view)
 
 	if (err)
 		return err;
-	view->model = view->owned ?: tables_model(view->session.tables);
+	view->model = view->owned ?: tables_model(view->txn.tables);
 	err = model_settings(view->model, &settings);
 	if (!err)
 		view->psid_flag = settings.psid_flag ?: PSID_FLAG_DEFAULT;
@@ -40,5 +40,5 @@ int view_open(const struct invocation *call, struct view *view)
 void view_close(struct view *view)
 {
 	model_free(view->owned);
-	session_close(&view->session);
+	transaction_close(&view->txn);
 }

@@ -1,7 +1,7 @@
 /* The configuration that a command such as `encode` reads: a file's with -f, else the node's. */
 #pragma once
 
-#include "cli/session.h"
+#include "cli/transaction.h"
 
 /* Starts as { 0 }. */
 struct view {
@@ -13,7 +13,7 @@ struct view {
 	struct model *model;
 	__u8 psid_flag;
 
-	struct session session;
+	struct transaction txn;
 	struct model *owned;
 };
 

@@ -73,11 +73,16 @@ static int cross_index(struct bank *bank, const struct object *object, arena_ref
 int lines_add(struct bank *bank, const struct object *object, __u32 counter, __u32 ifindex)
 {
 	struct index_value value = { .count = ifindex };
+	struct lpm_key key = key_of(bank, object);
+	int err = add_record(bank, object, counter, &value.ref);
 
-	return add_record(bank, object, counter, &value.ref) ?:
-		       append(bank, list_of(object), value.ref) ?:
-		       index_set(bank, key_of(bank, object), value) ?:
-		       cross_index(bank, object, value.ref);
+	err = err ?: append(bank, list_of(object), value.ref);
+	/* Of all lines, compiling looks up only the paths again. */
+	if (object->kind == KIND_PATH)
+		err = err ?: index_set(bank, key, value);
+	else
+		err = err ?: trie_put_new(&bank->tries[TRIE_INDEX], key, &value);
+	return err ?: cross_index(bank, object, value.ref);
 }
 
 static const struct stored_line *find(struct bank *bank, const struct object *object,

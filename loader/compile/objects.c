@@ -28,7 +28,7 @@ static int set_entry(const struct job *job, enum trie_id id, struct lpm_key key,
 {
 	struct trie *trie = &job->bank->tries[id];
 
-	return job->change == ADD ? trie_put(trie, key, value) : trie_remove(trie, key);
+	return job->change == ADD ? trie_put_new(trie, key, value) : trie_remove(trie, key);
 }
 
 static void need_feature(const struct job *job, enum feature feature)

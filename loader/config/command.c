@@ -176,7 +176,7 @@ static int accept_key(void *data __attribute__((unused)),
 
 static int check_show(const struct command *command)
 {
-	if (command->model)
+	if (command->model || command->line)
 		return fail_input("show has no place in a file");
 	if (!words_peek(&command->words))
 		return 0;

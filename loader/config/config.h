@@ -67,6 +67,9 @@ typedef void (*config_reporter)(void *data, const char *line);
 int config_read_file(struct model *model, const char *path, config_reporter report, void *data);
 int config_read_fd(struct model *model, int fd, const char *name, config_reporter report,
 		   void *data);
+/* The same for `batch`, which takes no `load`. With @model NULL it only checks the words. */
+int config_read_batch(struct model *model, int fd, const char *name, config_reporter report,
+		      void *data);
 
 /* ---- objects to words ---- */
 

@@ -8,6 +8,7 @@
 struct reader {
 	struct model *model;
 	const char *name;
+	bool batch;
 	config_reporter report;
 	void *data;
 	unsigned int errors;
@@ -67,6 +68,8 @@ static int run_command(struct reader *reader)
 	if (err || !reader->words.count)
 		return err;
 	words = reader->words.items;
+	if (reader->batch && config_kind(words[0]) == KIND_DEVICE)
+		return fail_input("load has no place in a batch; use `gsrv6ctl load` or apply");
 	err = command_run(reader->model, words_of(reader->words.count, words), reader->lines.first);
 	if (err && reader->words.count > 2 && config_kind(words[0]) == KIND_PATH &&
 	    !hash_obtain(&reader->failed_policies, words[2], strlen(words[2]), 0))
@@ -89,14 +92,14 @@ static int read_all(struct reader *reader)
 		if (err)
 			return err;
 	}
-	err = model_check(reader->model, note_reference, reader);
+	err = reader->model ? model_check(reader->model, note_reference, reader) : 0;
 	if (err || !reader->errors)
 		return err;
 	return fail_input("%s", text_string(&reader->held));
 }
 
-int config_read_fd(struct model *model, int fd, const char *name, config_reporter report,
-		   void *data)
+static int read_fd(struct model *model, int fd, const char *name, bool batch,
+		   config_reporter report, void *data)
 {
 	AUTO_FREE struct reader *reader = calloc(1, sizeof(*reader));
 	int err;
@@ -105,6 +108,7 @@ int config_read_fd(struct model *model, int fd, const char *name, config_reporte
 		return fail_system(ENOMEM, "cannot read %s", name);
 	reader->model = model;
 	reader->name = name;
+	reader->batch = batch;
 	reader->report = report;
 	reader->data = data;
 	reader->lines.input.fd = fd;
@@ -114,6 +118,18 @@ int config_read_fd(struct model *model, int fd, const char *name, config_reporte
 	hash_free(&reader->failed_policies);
 	text_free(&reader->held);
 	return err;
+}
+
+int config_read_fd(struct model *model, int fd, const char *name, config_reporter report,
+		   void *data)
+{
+	return read_fd(model, fd, name, false, report, data);
+}
+
+int config_read_batch(struct model *model, int fd, const char *name, config_reporter report,
+		      void *data)
+{
+	return read_fd(model, fd, name, true, report, data);
 }
 
 int config_read_file(struct model *model, const char *path, config_reporter report, void *data)

@@ -2,11 +2,11 @@
 
 #include "base/cleanup.h"
 #include "daemon/services.h"
-#include "node/open.h"
+#include "node/transaction.h"
 #include "service/log.h"
 #include "service/reading.h"
 #include "service/worker.h"
-#include "system/address_news.h"
+#include "system/news.h"
 
 #define LOOK_INTERVAL (50 * MILLISECOND)
 #define RETRY_INTERVAL SECOND
@@ -25,16 +25,15 @@ static struct follower {
 
 static int read_plans(struct follower *follower)
 {
-	CLEANUP(node_release) struct node *node = NULL;
-	CLEANUP(tables_release) struct tables *tables = NULL;
-	int err = node_open(NODE_READ, &node);
+	AUTO_TRANSACTION struct transaction txn = { 0 };
+	int err = transaction_open(NODE_READ, &txn);
 
-	reading_take(NULL);
 	follower->has_node = !err;
-	if (err)
+	if (err) {
+		reading_take(NULL);
 		return err == -ENOENT ? 0 : err;
-	err = reading_take(node) ?: tables_open(node, &tables);
-	return err ?: services_read(node, tables, &follower->plans);
+	}
+	return reading_take(txn.node) ?: services_read(txn.node, txn.tables, &follower->plans);
 }
 
 static int look(void *data)
@@ -43,7 +42,7 @@ static int look(void *data)
 
 	follower->plans = NULL;
 	follower->stirred = reading_take_learning();
-	follower->stirred |= address_news_take(follower->address_news);
+	follower->stirred |= news_take(follower->address_news);
 	follower->revised = !follower->current || !reading_is_current();
 	return follower->revised || follower->stirred ? read_plans(follower) : 0;
 }
@@ -76,7 +75,7 @@ int follower_start(void)
 {
 	struct follower *follower = &the_follower;
 
-	follower->address_news = address_news_open();
+	follower->address_news = news_open(RTMGRP_IPV6_IFADDR);
 	if (follower->address_news < 0)
 		return follower->address_news;
 	follower->job = (struct job){ .work = look, .done = looked, .data = follower };

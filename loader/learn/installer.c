@@ -2,12 +2,10 @@
 
 #include <stdio.h>
 
-#include "attach/attach.h"
-#include "node/open.h"
+#include "node/transaction.h"
 #include "service/loop.h"
 #include "service/reading.h"
 #include "tables/path_state.h"
-#include "tables/tables.h"
 
 /* An audit reads all that is learned under the lock, so the next waits this many times as long. */
 #define AUDIT_REST 4
@@ -15,25 +13,23 @@
 /* One hold on the node. */
 struct visit {
 	struct installer *installer;
-	struct node *node;
-	struct tables *tables;
+	struct transaction txn;
 	struct model *model;
 	__u32 changes, refused;
 };
 
 static int visit_open(struct visit *visit, enum node_access access)
 {
-	int err = node_open(access, &visit->node) ?: tables_open(visit->node, &visit->tables);
+	int err = transaction_open(access, &visit->txn);
 
 	if (!err)
-		visit->model = tables_model(visit->tables);
+		visit->model = tables_model(visit->txn.tables);
 	return err;
 }
 
 static void visit_close(struct visit *visit)
 {
-	tables_close(visit->tables);
-	node_close(visit->node);
+	transaction_close(&visit->txn);
 }
 
 #define AUTO_VISIT CLEANUP(visit_close)
@@ -54,7 +50,7 @@ int installer_inherit(struct installer *installer)
 	if (installer->has_inherited)
 		return 0;
 	err = visit_open(&visit, NODE_READ)
-		      ?: tables_learned(visit.tables, inherit_object, installer->rib);
+		      ?: tables_learned(visit.txn.tables, inherit_object, installer->rib);
 	installer->has_inherited = !err;
 	return err == -ENOENT ? 0 : err;
 }
@@ -101,7 +97,7 @@ static int audit(struct visit *visit)
 {
 	struct installer *installer = visit->installer;
 	uint64_t start = loop_now();
-	int err = tables_learned(visit->tables, unlearn_if_stray, visit)
+	int err = tables_learned(visit->txn.tables, unlearn_if_stray, visit)
 			  ?: rib_visit(installer->rib, learn, visit);
 
 	installer->audit_due = loop_now() + AUDIT_REST * (loop_now() - start);
@@ -131,13 +127,15 @@ static int commit(struct visit *visit)
 
 	for (enum kind kind = 0; !err && kind < KIND_COUNT; kind++)
 		err = model_changes(visit->model, kind, note_change, visit);
-	if (err || !(visit->changes || tables_need_repair(visit->tables)))
+	if (err || !(visit->changes || tables_need_repair(visit->txn.tables)))
 		return err;
-	err = tables_commit(visit->tables) ?: attach_sync(visit->node, visit->tables);
+	err = transaction_commit(&visit->txn, NULL);
 	if (err)
 		return err;
+	if (visit->txn.untidy)
+		visit->installer->report(error_text());
 	if (followed)
-		reading_note_learning(visit->node);
+		reading_note_learning(visit->txn.node);
 	snprintf(line, sizeof(line), "learned: %u change%s in force", visit->changes,
 		 visit->changes == 1 ? "" : "s");
 	if (visit->changes)
@@ -160,7 +158,8 @@ static int install(struct visit *visit)
 	err = err ?: rib_changes(installer->rib, follow_change, visit);
 	if (!err && audits)
 		err = audit(visit);
-	err = err ?: commit(visit) ?: revision_take(visit->node, &installer->revision);
+	err = err ?: commit(visit);
+	err = err ?: revision_take(visit->txn.node, &installer->revision);
 	if (!err && audits)
 		installer->in_doubt = false;
 	installer->overflowed = visit->refused || (installer->overflowed && !audits);

@@ -1,4 +1,7 @@
-/* Tells, without the node's lock, whether anything has changed since the node was read. */
+/*
+ * Tells, without the node's lock, whether anything has changed since the node was read. Only one
+ * thread may use it.
+ */
 #pragma once
 
 #include "store/chunks.h"

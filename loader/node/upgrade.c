@@ -69,6 +69,8 @@ static int retire_former(struct node *node, const struct list *links)
 	AUTO_TABLES struct tables *tables = NULL;
 	int err = renew_hooks(node, links) ?: tables_open(node, &tables);
 
+	if (!err)
+		tables_set_devices_dirty(tables, true);
 	err = err ?: tables_wait(tables) ?: inherit_from_former(&node->maps);
 	err = err ?: attach_sync(node, tables) ?: filter_remove(&loopback_link, PROGRAM_FORMER);
 	if (err)

@@ -2,8 +2,7 @@
 
 #include "base/error.h"
 #include "model/model.h"
-#include "node/open.h"
-#include "tables/tables.h"
+#include "node/transaction.h"
 
 struct reading {
 	const struct trace_filter *filter;
@@ -42,27 +41,25 @@ static int offer_sid(void *data, const struct object *object)
 	return 0;
 }
 
-static int read_tables(struct node *node, struct reading *reading)
+static int read_tables(struct reading *reading)
 {
-	struct tables *tables;
-	int err = tables_open(node, &tables);
+	AUTO_TRANSACTION struct transaction txn = { 0 };
+	int err = transaction_open(NODE_READ, &txn);
 
 	if (err)
 		return err;
-	reading->names.generation = node->control->generation;
-	err = model_visit(tables_model(tables), KIND_PATH, add_path, reading);
+	reading->names.generation = txn.node->control->generation;
+	err = model_visit(tables_model(txn.tables), KIND_PATH, add_path, reading);
 	if (!err && (reading->filter->conditions & TRACE_IF_SID))
-		err = model_visit(tables_model(tables), KIND_SID, offer_sid, reading);
-	tables_close(tables);
+		err = model_visit(tables_model(txn.tables), KIND_SID, offer_sid, reading);
 	return err;
 }
 
 int trace_names_read(const struct trace_filter *filter, struct trace_names *names)
 {
-	CLEANUP(node_release) struct node *node = NULL;
 	struct reading reading = { .filter = filter };
 	struct list *paths = &reading.names.paths;
-	int err = node_open(NODE_READ, &node) ?: read_tables(node, &reading);
+	int err = read_tables(&reading);
 
 	if (err) {
 		trace_names_free(&reading.names);

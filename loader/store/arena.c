@@ -42,12 +42,17 @@ void arena_init_foreign(struct arena *arena, int fd)
 	arena->map.value_bytes = ARENA_CHUNK_BYTES; /* what follows the records may differ */
 }
 
+static void forget_view(struct arena *arena, struct view *view)
+{
+	chunk_close(&arena->map, view->mapped);
+	free(view->staged);
+	*view = (struct view){ 0 };
+}
+
 void arena_free(struct arena *arena)
 {
-	list_for_each(struct view, view, &arena->views) {
-		chunk_close(&arena->map, view->mapped);
-		free(view->staged);
-	}
+	list_for_each(struct view, view, &arena->views)
+		forget_view(arena, view);
 	list_free(&arena->views);
 	list_free(&arena->patches);
 }
@@ -174,6 +179,10 @@ int arena_write(struct arena *arena, struct bank_meta *meta)
 			bytes = ARENA_CHUNK_BYTES - offset;
 		memcpy(to + offset, from + offset, bytes);
 		arena->written += bytes;
+		/* A large configuration must not be resident twice. No patch points into a new
+		 * chunk. */
+		if (!offset && bytes == ARENA_CHUNK_BYTES)
+			forget_view(arena, view_of(arena, chunk));
 	}
 	__atomic_store_n(&meta->used, arena->used, __ATOMIC_SEQ_CST);
 	return 0;

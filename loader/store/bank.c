@@ -13,14 +13,11 @@ static void init(struct bank *bank, struct node *node, struct store_meta *meta, 
 		.number = number,
 		.fresh = fresh,
 	};
-#define TRIE(name, value)                                         \
-	(struct trie)                                             \
-	{                                                         \
-		maps->name, "gsrv6_" #name, sizeof(value), fresh, \
-		{                                                 \
-			0                                         \
-		}                                                 \
-	}
+#define TRIE(map, value)                             \
+	(struct trie){ .fd = maps->map,              \
+		       .name = "gsrv6_" #map,        \
+		       .value_bytes = sizeof(value), \
+		       .fresh = fresh }
 	bank->tries[TRIE_EDGE_FILTER] = TRIE(guards, struct edge_filter_value);
 	bank->tries[TRIE_NAMES] = TRIE(names, union name_value);
 	bank->tries[TRIE_SIDS] = TRIE(sids, struct sid_value);

@@ -37,7 +37,7 @@ struct lpm_key index_address_key(const struct bank *bank, enum index_space space
 	return index_key(bank, space, bytes, sizeof(bytes));
 }
 
-int index_get(const struct bank *bank, struct lpm_key key, struct index_value *out)
+int index_get(struct bank *bank, struct lpm_key key, struct index_value *out)
 {
 	return trie_get(&bank->tries[TRIE_INDEX], key, out);
 }

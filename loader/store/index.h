@@ -9,7 +9,7 @@ struct lpm_key index_text_key(const struct bank *bank, enum index_space space, c
 struct lpm_key index_address_key(const struct bank *bank, enum index_space space, struct addr addr);
 
 /* A value of zeros stands for no entry, in both directions. */
-int index_get(const struct bank *bank, struct lpm_key key, struct index_value *out);
+int index_get(struct bank *bank, struct lpm_key key, struct index_value *out);
 int index_set(struct bank *bank, struct lpm_key key, struct index_value value);
 
 /* Adds @target to the list at @key. */

@@ -50,7 +50,7 @@ static struct prefix_hash_slot *pair_of(const struct table *table, const struct 
 static int strike(const struct table *table, __u32 shortest)
 {
 	for (__u32 i = 0; i < table->trie->staged.count; i++) {
-		const struct lpm_key key = trie_staged(table->trie, i, NULL);
+		const struct lpm_key key = trie_staged(table->trie, i)->key;
 		const struct prefix_hash_slot *pair;
 		struct addr prefix;
 		arena_ref ref;
@@ -79,7 +79,7 @@ static __u32 choose_length(const struct table *table)
 	__u32 counts[129] = { 0 }, best = 0;
 
 	for (__u32 i = 0; i < table->trie->staged.count; i++) {
-		const struct lpm_key key = trie_staged(table->trie, i, NULL);
+		const struct lpm_key key = trie_staged(table->trie, i)->key;
 
 		if (key.space == table->space && ++counts[length_of(&key)] > counts[best])
 			best = length_of(&key);
@@ -120,13 +120,13 @@ static int add_pages(const struct table *table, __u32 entries)
 static int fill(const struct table *table)
 {
 	for (__u32 i = 0; i < table->trie->staged.count; i++) {
-		const void *value;
-		const struct lpm_key key = trie_staged(table->trie, i, &value);
+		const struct staged_entry *entry = trie_staged(table->trie, i);
+		const struct lpm_key key = entry->key;
 		struct prefix_hash_slot *slot;
 		struct addr prefix;
 		arena_ref ref;
 
-		if (!value || key.space != table->space ||
+		if (entry->removed || key.space != table->space ||
 		    length_of(&key) != table->prefix_hash->length)
 			continue;
 		slot = pair_of(table, &key, &prefix, &ref);
@@ -136,7 +136,7 @@ static int fill(const struct table *table)
 		if (slot->valid)
 			continue;
 		*slot = (struct prefix_hash_slot){ .prefix = prefix, .id = key.id, .valid = true };
-		memcpy(&slot->sid, value, table->trie->value_bytes);
+		memcpy(&slot->sid, entry->value, table->trie->value_bytes);
 	}
 	return 0;
 }

@@ -9,11 +9,6 @@
 #define MAX_VALUE_BYTES sizeof(union name_value)
 #define KEY_BITS (LPM_KEY_FIXED_BITS + 128)
 
-struct staged {
-	bool removed;
-	__u8 value[];
-};
-
 struct batch {
 	struct lpm_key keys[BATCH_ENTRIES];
 	__u8 values[BATCH_ENTRIES * MAX_VALUE_BYTES];
@@ -27,64 +22,105 @@ static int refused(const struct trie *trie, const char *verb, int err)
 
 void trie_free(struct trie *trie)
 {
-	hash_free(&trie->staged);
+	list_free(&trie->staged);
+	hash_free(&trie->positions);
+	trie->unlisted_spaces = 0;
 }
 
-int trie_get(const struct trie *trie, struct lpm_key key, void *value)
+static size_t entry_bytes(const struct trie *trie)
 {
-	const struct staged *staged = hash_find(&trie->staged, &key, sizeof(key));
-	int err = -ENOENT;
+	return sizeof(struct staged_entry) + trie->value_bytes;
+}
 
-	if (staged && !staged->removed) {
-		memcpy(value, staged->value, trie->value_bytes);
-		return 0;
+const struct staged_entry *trie_staged(const struct trie *trie, __u32 index)
+{
+	return (const void *)((const char *)trie->staged.items + index * entry_bytes(trie));
+}
+
+static int list_position(struct trie *trie, __u32 index)
+{
+	const struct lpm_key *key = &trie_staged(trie, index)->key;
+	__u32 *position = hash_obtain(&trie->positions, key, sizeof(*key), sizeof(*position));
+
+	if (!position)
+		return fail_memory();
+	*position = index;
+	return 0;
+}
+
+/* *@out is NULL where @key is not staged. */
+static int find_staged(struct trie *trie, const struct lpm_key *key, struct staged_entry **out)
+{
+	const __u32 *position = hash_find(&trie->positions, key, sizeof(*key));
+
+	if (!position && trie->unlisted_spaces >> key->space & 1) {
+		for (__u32 i = 0; i < trie->staged.count; i++)
+			if (list_position(trie, i))
+				return -ENOMEM;
+		trie->unlisted_spaces = 0;
+		position = hash_find(&trie->positions, key, sizeof(*key));
 	}
+	*out = position ? (struct staged_entry *)trie_staged(trie, *position) : NULL;
+	return 0;
+}
+
+int trie_get(struct trie *trie, struct lpm_key key, void *value)
+{
+	struct staged_entry *staged;
+	int err = find_staged(trie, &key, &staged);
+
+	if (err)
+		return err;
+	memset(value, 0, trie->value_bytes);
+	if (staged && !staged->removed)
+		memcpy(value, staged->value, trie->value_bytes);
 	if (!staged && !trie->fresh)
 		err = bpf_map_lookup_elem(trie->fd, &key, value);
-	if (err != -ENOENT)
-		return refused(trie, "read", err);
-	memset(value, 0, trie->value_bytes);
-	return 0;
+	return err == -ENOENT ? 0 : refused(trie, "read", err);
 }
 
-static int stage(struct trie *trie, const struct lpm_key *key, const void *value)
+static void fill(const struct trie *trie, struct staged_entry *entry, const void *value)
 {
-	struct staged *staged =
-		hash_obtain(&trie->staged, key, sizeof(*key), sizeof(*staged) + trie->value_bytes);
-
-	if (!staged)
-		return fail_memory();
-	staged->removed = !value;
+	entry->removed = !value;
 	if (value)
-		memcpy(staged->value, value, trie->value_bytes);
-	return 0;
+		memcpy(entry->value, value, trie->value_bytes);
+}
+
+static int append(struct trie *trie, const struct lpm_key *key, const void *value)
+{
+	union {
+		struct staged_entry entry;
+		__u8 bytes[sizeof(struct staged_entry) + MAX_VALUE_BYTES];
+	} new = { .entry.key = *key };
+
+	fill(trie, &new.entry, value);
+	return list_append(&trie->staged, &new, entry_bytes(trie)) ? fail_memory() : 0;
 }
 
 int trie_put(struct trie *trie, struct lpm_key key, const void *value)
 {
-	return stage(trie, &key, value);
+	struct staged_entry *staged;
+	int err = find_staged(trie, &key, &staged);
+
+	if (err)
+		return err;
+	if (!staged)
+		return append(trie, &key, value) ?: list_position(trie, trie->staged.count - 1);
+	fill(trie, staged, value);
+	return 0;
+}
+
+int trie_put_new(struct trie *trie, struct lpm_key key, const void *value)
+{
+	if (!trie->fresh)
+		return trie_put(trie, key, value);
+	trie->unlisted_spaces |= 1U << key.space;
+	return append(trie, &key, value);
 }
 
 int trie_remove(struct trie *trie, struct lpm_key key)
 {
-	return stage(trie, &key, NULL);
-}
-
-bool trie_is_staged(const struct trie *trie, struct lpm_key key)
-{
-	return hash_find(&trie->staged, &key, sizeof(key));
-}
-
-struct lpm_key trie_staged(const struct trie *trie, __u32 index, const void **value)
-{
-	const struct staged *staged = hash_at(&trie->staged, index);
-	struct lpm_key key;
-	size_t key_bytes;
-
-	if (value)
-		*value = staged->removed ? NULL : staged->value;
-	memcpy(&key, hash_key(staged, &key_bytes), sizeof(key));
-	return key;
+	return trie_put(trie, key, NULL);
 }
 
 static int delete_keys(const struct trie *trie, const struct lpm_key *keys, size_t count)
@@ -108,17 +144,23 @@ static bool gather(const struct trie *trie, bool removed, __u32 *next, struct ba
 {
 	batch->count = 0;
 	while (*next < trie->staged.count && batch->count < BATCH_ENTRIES) {
-		const struct staged *staged = hash_at(&trie->staged, (*next)++);
-		size_t key_bytes;
+		const struct staged_entry *staged = trie_staged(trie, (*next)++);
 
 		if (staged->removed != removed)
 			continue;
-		memcpy(&batch->keys[batch->count], hash_key(staged, &key_bytes),
-		       sizeof(struct lpm_key));
+		batch->keys[batch->count] = staged->key;
 		memcpy(batch->values + batch->count++ * trie->value_bytes, staged->value,
 		       trie->value_bytes);
 	}
 	return batch->count;
+}
+
+static int compare_keys(const void *left, const void *right)
+{
+	const size_t skipped = offsetof(struct lpm_key, bank);
+
+	return memcmp((const char *)left + skipped, (const char *)right + skipped,
+		      sizeof(struct lpm_key) - skipped);
 }
 
 int trie_write_entries(struct trie *trie)
@@ -127,6 +169,10 @@ int trie_write_entries(struct trie *trie)
 	__u32 next = 0;
 	int err = 0;
 
+	/* In key order, each insertion walks nodes that the last one left in the CPU's cache. */
+	hash_free(&trie->positions);
+	if (trie->staged.count)
+		qsort(trie->staged.items, trie->staged.count, entry_bytes(trie), compare_keys);
 	while (!err && gather(trie, false, &next, &batch))
 		err = bpf_map_update_batch(trie->fd, batch.keys, batch.values, &batch.count, NULL);
 	return refused(trie, "change", err);
@@ -140,7 +186,7 @@ int trie_write_removals(struct trie *trie)
 
 	while (!err && gather(trie, true, &next, &batch))
 		err = delete_keys(trie, batch.keys, batch.count);
-	hash_free(&trie->staged);
+	trie_free(trie);
 	return err;
 }
 
@@ -214,7 +260,7 @@ int trie_clear(const struct trie *trie, __u32 bank)
 {
 	struct lpm_key start = { .prefixlen = KEY_BITS, .bank = bank };
 	AUTO_LIST struct list keys = { 0 };
+	int err = list_after_marker(trie, start, TRIE_BANK_BITS, &keys);
 
-	return list_after_marker(trie, start, TRIE_BANK_BITS, &keys)
-		       ?: delete_keys(trie, keys.items, keys.count);
+	return err ?: delete_keys(trie, keys.items, keys.count);
 }

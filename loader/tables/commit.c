@@ -15,22 +15,14 @@
 /* Less garbage than this leaves a small configuration within its first chunk. */
 #define GARBAGE_FLOOR (ARENA_CHUNK_BYTES / 4)
 
-static __u32 error_line;
-
-__u32 tables_error_line(void)
+__u32 tables_error_line(const struct tables *tables)
 {
-	return error_line;
+	return tables->error_line;
 }
 
-void tables_blame(const struct object *object)
+void tables_blame(struct tables *tables, const struct object *object)
 {
-	error_line = object->line;
-}
-
-static int verdict(const struct draft *draft, int err)
-{
-	error_line = err ? draft->error_line : 0;
-	return err;
+	tables->error_line = object->line;
 }
 
 /* What must be in place before a packet can meet the draft. */
@@ -45,12 +37,27 @@ static int prepare(struct tables *tables, struct draft *draft)
 	return err ?: counter_plan_prepare(&draft->counters, &tables->counters);
 }
 
-/* Replaces the live bank by a whole draft. */
+/* Whatever the devices need in order that a change is in force from the moment of its commit. */
+static int prepare_devices(struct tables *tables, struct bank *bank)
+{
+	bool egress = egress_needed(&bank->settings);
+	int err = 0;
+
+	list_for_each(const struct staged_device, staged, &tables->staged_devices) {
+		struct lpm_key key = bank_name_key(bank, NAME_DEVICE, staged->ifindex);
+
+		err = err ?: trie_put(&bank->tries[TRIE_NAMES], key, &staged->value);
+	}
+	if (err || egress == egress_needed(tables_settings(tables)))
+		return err;
+	tables_set_devices_dirty(tables, true);
+	return egress ? egress_set_all(tables->node, &bank->settings) : 0;
+}
+
+/* Replaces the live bank by a whole draft, which has its devices' entries by now. */
 static int publish(struct tables *tables, struct draft *draft)
 {
-	int err = tables_carry_devices(tables, &draft->bank) ?:
-			  prepare(tables, draft) ?:
-			  bank_publish(&draft->bank);
+	int err = prepare(tables, draft) ?: bank_publish(&draft->bank);
 
 	if (!err)
 		counter_plan_settle(&draft->counters, true);
@@ -59,15 +66,11 @@ static int publish(struct tables *tables, struct draft *draft)
 	return err;
 }
 
-/* Whatever else a change needs in order to be in force from the moment of its commit. */
-static int prepare_devices(struct tables *tables, struct draft *draft)
+/* The same for a draft of the stored configuration itself, which may need fewer hooks. */
+static int republish(struct tables *tables, struct draft *draft)
 {
-	const struct settings *wanted = &draft->bank.settings;
-	int err = tables_take_staged_devices(tables, &draft->bank);
-
-	if (!err && egress_needed(wanted) && !egress_needed(tables_settings(tables)))
-		err = egress_set_all(tables->node, wanted);
-	return err;
+	tables_set_devices_dirty(tables, true);
+	return tables_carry_devices(tables, &draft->bank) ?: publish(tables, draft);
 }
 
 /* Makes the maps agree with the lines again after a commit that did not end. */
@@ -77,7 +80,7 @@ static int repair(struct tables *tables)
 
 	if (tables->broken || !tables_need_repair(tables))
 		return tables->broken;
-	err = publish(tables, &tables->recovered);
+	err = republish(tables, &tables->recovered);
 	return tables_reread(tables) ?: err;
 }
 
@@ -90,7 +93,7 @@ static void collect_garbage(struct tables *tables)
 	if (meta->garbage < GARBAGE_FLOOR || 2 * meta->garbage < meta->used)
 		return;
 	if (!tables_redraft(tables, &draft))
-		publish(tables, &draft);
+		republish(tables, &draft);
 	tables_reread(tables);
 }
 
@@ -116,6 +119,8 @@ static int renew_model(struct tables *tables, int err)
 	int failure = lines_view(&tables->view, &model);
 
 	list_free(&tables->staged_devices);
+	draft_free(&tables->replacement);
+	tables->replacement = (struct draft){ 0 };
 	if (failure)
 		return err ?: failure;
 	model_free(tables->model);
@@ -123,22 +128,48 @@ static int renew_model(struct tables *tables, int err)
 	return err;
 }
 
-static int commit(struct tables *tables)
+static int compile_again(void *draft, struct object *object)
+{
+	int err = compile_change(draft, object, object);
+
+	free(object);
+	return err;
+}
+
+static int commit_changes(struct tables *tables)
 {
 	AUTO_MODEL struct model *former = NULL;
 	AUTO_DRAFT struct draft draft;
 	int err;
 
 	draft_init(&draft, tables->node, tables->meta, false);
-	err = lines_view(&tables->view, &former) ?:
-		      draft_compile(&draft, tables->model, former) ?: draft_finish(&draft);
-	return verdict(&draft, err) ?: prepare_devices(tables, &draft) ?: write_change(tables, &draft);
+	err = lines_view(&tables->view, &former) ?: draft_compile(&draft, tables->model, former);
+	list_for_each(const struct staged_device, staged, &tables->staged_devices)
+		err = err ?: lines_naming(&tables->live, staged->name, compile_again, &draft);
+	err = err ?: draft_finish(&draft);
+	tables->error_line = err ? draft.error_line : 0;
+	err = err ?: prepare_devices(tables, &draft.bank);
+	return err ?: write_change(tables, &draft);
+}
+
+static int commit_replacement(struct tables *tables)
+{
+	struct draft *draft = &tables->replacement;
+	int err = tables_carry_devices(tables, &draft->bank);
+
+	err = err ?: prepare_devices(tables, &draft->bank);
+	if (err)
+		return err;
+	err = publish(tables, draft);
+	tables_reread(tables);
+	return err;
 }
 
 int tables_commit(struct tables *tables)
 {
-	error_line = 0;
-	return renew_model(tables, repair(tables) ?: commit(tables));
+	if (tables->replacement.bank.fresh)
+		return renew_model(tables, commit_replacement(tables));
+	return renew_model(tables, repair(tables) ?: commit_changes(tables));
 }
 
 static int keep_device(void *data, const struct object *device)
@@ -157,12 +188,14 @@ static int draft_whole(struct tables *tables, struct model *model, struct draft 
 	int err;
 
 	draft_init(draft, tables->node, tables->meta, true);
-	err = tables->broken ?: lines_view(&tables->view, &former) ?: draft_compile(draft, model, former);
+	err = tables->broken ?: lines_view(&tables->view, &former);
+	err = err ?: draft_compile(draft, model, former);
 	if (!err && model != tables->model)
 		err = model_visit(tables->model, KIND_DEVICE, keep_device, draft);
 	err = err ?: draft_finish(draft);
-	draft->former = NULL;
-	return verdict(draft, err);
+	draft->model = draft->former = NULL;
+	tables->error_line = err ? draft->error_line : 0;
+	return err;
 }
 
 /* Finding what a change affects writes to the index, so a reader checks everything instead. */
@@ -182,16 +215,12 @@ static int keep_learned(void *model, struct object *object)
 	return err == -ENOSPC ? 0 : err;
 }
 
-int tables_apply(struct tables *tables, struct model *model)
+int tables_replace(struct tables *tables, struct model *model)
 {
-	AUTO_DRAFT struct draft draft = { 0 };
-	int err = tables_learned(tables, keep_learned, model) ?: draft_whole(tables, model, &draft) ?: prepare_devices(tables, &draft);
+	int err = tables_learned(tables, keep_learned, model);
 
-	if (!err) {
-		err = publish(tables, &draft);
-		tables_reread(tables);
-	}
-	return renew_model(tables, err);
+	err = err ?: draft_whole(tables, model, &tables->replacement);
+	return err ? renew_model(tables, err) : 0;
 }
 
 static int reserve_counter(void *meta, const struct object *object)
@@ -211,38 +240,20 @@ int tables_adopt(struct tables *tables, struct model *model)
 	for (enum kind kind = 0; !err && kind < KIND_COUNT; kind++)
 		err = model_visit(model, kind, reserve_counter, tables->meta);
 	err = err ?: draft_compile(&draft, model, model) ?: draft_finish(&draft);
-	return renew_model(tables, err ?: publish(tables, &draft) ?: tables_reread(tables));
+	err = err ?: republish(tables, &draft);
+	return renew_model(tables, err ?: tables_reread(tables));
 }
 
 int tables_check(struct model *model, line_reporter report, void *data)
 {
 	AUTO_DRAFT struct draft draft;
+	int err;
 
 	draft_init(&draft, NULL, NULL, true);
 	draft.report = report;
 	draft.report_data = data;
-	return verdict(&draft, draft_compile(&draft, model, NULL) ?: draft_finish(&draft));
-}
-
-static int compile_again(void *data, struct object *object)
-{
-	int err = compile_change(data, object, object);
-
-	free(object);
-	return err;
-}
-
-static int resolve(struct tables *tables, const char *device)
-{
-	AUTO_DRAFT struct draft draft;
-
-	draft_init(&draft, tables->node, tables->meta, false);
-	return draft_compile(&draft, tables->model, tables->model) ?:
-		       lines_naming(&tables->live, device, compile_again, &draft) ?:
-		       draft_finish(&draft) ?: write_change(tables, &draft);
-}
-
-int tables_resolve_device(struct tables *tables, const char *device)
-{
-	return tables_commit(tables) ?: renew_model(tables, resolve(tables, device));
+	err = draft_compile(&draft, model, NULL);
+	if (is_bad_input(err))
+		return report(data, draft.error_line) ?: err;
+	return err ?: draft_finish(&draft);
 }

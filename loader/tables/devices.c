@@ -41,29 +41,23 @@ int tables_remove_device(struct tables *tables, __u32 ifindex)
 	return change_device(tables, ifindex, NULL);
 }
 
-struct staged_device {
-	__u32 ifindex;
-	union name_value value;
-};
-
-int tables_stage_device(struct tables *tables, __u32 ifindex, const struct device_value *value)
+int tables_stage_device(struct tables *tables, const char *name, __u32 ifindex,
+			const struct device_value *value)
 {
 	struct staged_device staged = { .ifindex = ifindex, .value.device = *value };
 
+	memcpy(staged.name, name, strnlen(name, sizeof(staged.name) - 1));
 	return list_append(&tables->staged_devices, &staged, sizeof(staged)) ? fail_memory() : 0;
 }
 
-int tables_take_staged_devices(struct tables *tables, struct bank *bank)
+bool tables_devices_dirty(const struct tables *tables)
 {
-	int err = 0;
+	return tables->meta->devices_dirty;
+}
 
-	list_for_each(const struct staged_device, staged, &tables->staged_devices)
-		err = err
-			      ?: trie_put(&bank->tries[TRIE_NAMES],
-					  bank_name_key(bank, NAME_DEVICE, staged->ifindex),
-					  &staged->value);
-	list_free(&tables->staged_devices);
-	return err;
+void tables_set_devices_dirty(struct tables *tables, bool dirty)
+{
+	__atomic_store_n(&tables->meta->devices_dirty, dirty, __ATOMIC_SEQ_CST);
 }
 
 /* Removes the entry where @size is 0. */
@@ -127,8 +121,6 @@ static int carry_entry(struct bank *live, struct bank *fresh, struct lpm_key key
 	int err = trie_get(&live->tries[TRIE_NAMES], key, &value);
 
 	key.bank = fresh->number;
-	if (trie_is_staged(&fresh->tries[TRIE_NAMES], key))
-		return err;
 	return err ?: trie_put(&fresh->tries[TRIE_NAMES], key, &value);
 }
 
@@ -149,12 +141,11 @@ int tables_carry_devices(struct tables *tables, struct bank *fresh)
 	AUTO_LIST struct list entries = { 0 };
 	AUTO_LIST struct list blobs = { 0 };
 	struct bank *live = &tables->live;
-	int err =
-		trie_list(&live->tries[TRIE_NAMES], bank_name_key(live, NAME_DEVICE, 0),
-			  TRIE_SPACE_BITS, &entries)
-			?: trie_list(&live->tries[TRIE_INDEX], index_text_key(live, INDEX_BLOB, ""),
-				     TRIE_SPACE_BITS, &blobs);
+	struct lpm_key first_entry = bank_name_key(live, NAME_DEVICE, 0);
+	struct lpm_key first_blob = index_text_key(live, INDEX_BLOB, "");
+	int err = trie_list(&live->tries[TRIE_NAMES], first_entry, TRIE_SPACE_BITS, &entries);
 
+	err = err ?: trie_list(&live->tries[TRIE_INDEX], first_blob, TRIE_SPACE_BITS, &blobs);
 	list_for_each(const struct lpm_key, key, &entries)
 		err = err ?: carry_entry(live, fresh, *key);
 	list_for_each(const struct lpm_key, key, &blobs)

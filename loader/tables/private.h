@@ -4,6 +4,12 @@
 #include "compile/passes.h"
 #include "tables/tables.h"
 
+struct staged_device {
+	char name[DEVICE_NAME_BYTES];
+	__u32 ifindex;
+	union name_value value;
+};
+
 struct tables {
 	struct node *node;
 	struct store_meta *meta;   /* mapped */
@@ -14,8 +20,10 @@ struct tables {
 	struct draft recovered;
 	struct bank *view;	    /* `live`, or the bank of `recovered` */
 	struct model *model;	    /* reads `view` */
-	struct list staged_devices; /* for the next commit */
-	int broken;		    /* why `view` could not be read again after a change, or 0 */
+	struct list staged_devices; /* struct staged_device, for the next commit */
+	struct draft replacement;   /* of tables_replace(), if its bank is `fresh` */
+	__u32 error_line;
+	int broken; /* why `view` could not be read again after a change, or 0 */
 };
 
 /* Points `view` at what the kernel holds now. */
@@ -23,9 +31,6 @@ int tables_reread(struct tables *tables);
 
 /* Drafts a fresh bank from the live one's lines alone. */
 int tables_redraft(struct tables *tables, struct draft *draft);
-
-/* Moves the entries of tables_stage_device() into a bank that is about to be written. */
-int tables_take_staged_devices(struct tables *tables, struct bank *bank);
 
 /* Copies the live bank's device entries and blobs into a fresh bank. */
 int tables_carry_devices(struct tables *tables, struct bank *fresh);

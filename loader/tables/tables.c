@@ -58,6 +58,7 @@ void tables_close(struct tables *tables)
 		return;
 	model_free(tables->model);
 	list_free(&tables->staged_devices);
+	draft_free(&tables->replacement);
 	draft_free(&tables->recovered);
 	bank_free(&tables->live);
 	counters_free(&tables->counters);

@@ -21,7 +21,7 @@ static inline void tables_release(struct tables **tables)
 
 /*
  * The stored configuration, read on demand. Its changes are stored by tables_commit(). The model
- * and its objects last until the next tables_commit() or tables_apply(), whatever they return.
+ * and its objects last until the next tables_commit(), whatever that returns.
  */
 struct model *tables_model(struct tables *tables);
 
@@ -35,11 +35,11 @@ bool tables_need_repair(const struct tables *tables);
 int tables_dry_run(struct tables *tables);
 
 /*
- * Makes the configuration equal to @model in one step. The devices of tables_model() stay,
- * changes included, unless @model has one of the same name. So does what is learned, which is added
- * to @model.
+ * Compiles @model, which the next tables_commit() makes the whole configuration in one step. It
+ * does not need @model by then. The stored devices stay, unless @model has one of the same name.
+ * So does what is learned, which is added to @model.
  */
-int tables_apply(struct tables *tables, struct model *model);
+int tables_replace(struct tables *tables, struct model *model);
 
 /* Fills empty tables with @model, whose objects keep the counters that they name. */
 int tables_adopt(struct tables *tables, struct model *model);
@@ -47,16 +47,13 @@ int tables_adopt(struct tables *tables, struct model *model);
 /* Returns once every packet that is being processed is done. */
 int tables_wait(struct tables *tables);
 
-/* Checks every reference and encoding, with no node and no privileges. @report may be NULL. */
+/* Checks every reference and encoding, with no node and no privileges. @report gets each fault. */
 int tables_check(struct model *model, line_reporter report, void *data);
 
-/* After one of the calls above failed: the line of the object at fault, or 0. */
-__u32 tables_error_line(void);
+/* After a failed change: the line of the object at fault in its file, or 0. */
+__u32 tables_error_line(const struct tables *tables);
 /* Makes that the line of @object, for a failure before the commit. */
-void tables_blame(const struct object *object);
-
-/* Looks up again every `oif` and `route ... dev` that names @device. Commits as well. */
-int tables_resolve_device(struct tables *tables, const char *device);
+void tables_blame(struct tables *tables, const struct object *object);
 
 /* ---- what `run` has learned, as of the last commit ---- */
 
@@ -82,12 +79,23 @@ int tables_stats(const struct tables *tables, struct stats *out);
 
 /* ---- devices: these take effect at once, apart from any commit, and survive `apply` ---- */
 
+/*
+ * Whether the devices' hooks and entries may disagree with the configuration. Every change that
+ * concerns them sets this first, so it also tells of a command that was killed.
+ */
+bool tables_devices_dirty(const struct tables *tables);
+void tables_set_devices_dirty(struct tables *tables, bool dirty);
+
 int tables_set_device(struct tables *tables, __u32 ifindex, const struct device_value *value);
 /* Succeeds where there is no such entry. */
 int tables_remove_device(struct tables *tables, __u32 ifindex);
 
-/* Unlike the others, this one takes effect with the next commit, or not at all. */
-int tables_stage_device(struct tables *tables, __u32 ifindex, const struct device_value *value);
+/*
+ * Unlike the others, this one takes effect with the next commit, or not at all. That commit also
+ * looks up again every `oif` and `route ... dev` that names the device: its index may be new.
+ */
+int tables_stage_device(struct tables *tables, const char *name, __u32 ifindex,
+			const struct device_value *value);
 
 #define DEVICE_BLOB_BYTES 256
 

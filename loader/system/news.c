@@ -1,24 +1,23 @@
-#include "system/address_news.h"
+#include "system/news.h"
 
-#include <linux/rtnetlink.h>
 #include <sys/socket.h>
 
 #include "base/cleanup.h"
 #include "base/error.h"
 
-int address_news_open(void)
+int news_open(unsigned int groups)
 {
-	struct sockaddr_nl groups = { .nl_family = AF_NETLINK, .nl_groups = RTMGRP_IPV6_IFADDR };
+	struct sockaddr_nl address = { .nl_family = AF_NETLINK, .nl_groups = groups };
 	int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE), err;
 
-	if (fd >= 0 && !bind(fd, (struct sockaddr *)&groups, sizeof(groups)))
+	if (fd >= 0 && !bind(fd, (struct sockaddr *)&address, sizeof(address)))
 		return fd;
-	err = fail_system(errno, "cannot follow this node's addresses");
+	err = fail_system(errno, "cannot follow the kernel's changes");
 	close_descriptor(&fd);
 	return err;
 }
 
-bool address_news_take(int fd)
+bool news_take(int fd)
 {
 	bool changed = false;
 	char first;
