@@ -1,6 +1,12 @@
 #include "store/bank.h"
 
+#include <pthread.h>
+
+#include "base/error.h"
 #include "store/prefix_hashes.h"
+
+/* From this many entries on, a second thread is worth starting. */
+#define PARALLEL_ENTRIES 65536
 
 static void init(struct bank *bank, struct node *node, struct store_meta *meta, bool fresh)
 {
@@ -61,14 +67,46 @@ void bank_flush_caches(const struct bank *bank)
 	node_advance_generation(bank->node, false);
 }
 
+struct index_job {
+	struct trie *trie;
+	int err;
+	struct saved_error error;
+};
+
+static void *write_index(void *data)
+{
+	struct index_job *job = data;
+
+	job->err = trie_write_entries(job->trie);
+	job->error = error_save();
+	return NULL;
+}
+
+/* No packet reads the index, so a large one is written at the same time as the other tries. */
+static int write_entries(struct bank *bank)
+{
+	struct index_job job = { .trie = &bank->tries[TRIE_INDEX] };
+	pthread_t thread;
+	bool parallel = job.trie->staged.count >= PARALLEL_ENTRIES &&
+			!pthread_create(&thread, NULL, write_index, &job);
+	int err = 0;
+
+	for (int i = 0; !err && i < TRIE_COUNT; i++)
+		if (i != TRIE_INDEX || !parallel)
+			err = trie_write_entries(&bank->tries[i]);
+	if (parallel)
+		pthread_join(thread, NULL);
+	if (job.err)
+		error_restore(&job.error);
+	return job.err ?: err;
+}
+
 int bank_write(struct bank *bank)
 {
 	int err;
 
 	store_in_order(&bank->stored->in_use, true);
-	err = arena_write(&bank->arena, bank->stored);
-	for (int i = 0; !err && i < TRIE_COUNT; i++)
-		err = trie_write_entries(&bank->tries[i]);
+	err = arena_write(&bank->arena, bank->stored) ?: write_entries(bank);
 	if (err)
 		return err;
 	arena_patch(&bank->arena);
