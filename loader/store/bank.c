@@ -5,8 +5,8 @@
 #include "base/error.h"
 #include "store/prefix_hashes.h"
 
-/* From this many entries on, a second thread is worth starting. */
-#define PARALLEL_ENTRIES 65536
+/* From a configuration of this size on, a second thread is worth starting. */
+#define PARALLEL_BYTES (4 << 20)
 
 static void init(struct bank *bank, struct node *node, struct store_meta *meta, bool fresh)
 {
@@ -67,33 +67,35 @@ void bank_flush_caches(const struct bank *bank)
 	node_advance_generation(bank->node, false);
 }
 
+typedef int (*trie_action)(struct bank *bank, enum trie_id id);
+
 struct index_job {
-	struct trie *trie;
+	struct bank *bank;
+	trie_action act;
 	int err;
 	struct saved_error error;
 };
 
-static void *write_index(void *data)
+static void *act_on_index(void *data)
 {
 	struct index_job *job = data;
 
-	job->err = trie_write_entries(job->trie);
+	job->err = job->act(job->bank, TRIE_INDEX);
 	job->error = error_save();
 	return NULL;
 }
 
-/* No packet reads the index, so a large one is written at the same time as the other tries. */
-static int write_entries(struct bank *bank)
+/* In order, but no packet reads the index, so another thread may take it meanwhile. */
+static int for_each_trie(struct bank *bank, trie_action act, bool parallel)
 {
-	struct index_job job = { .trie = &bank->tries[TRIE_INDEX] };
+	struct index_job job = { .bank = bank, .act = act };
 	pthread_t thread;
-	bool parallel = job.trie->staged.count >= PARALLEL_ENTRIES &&
-			!pthread_create(&thread, NULL, write_index, &job);
 	int err = 0;
 
-	for (int i = 0; !err && i < TRIE_COUNT; i++)
-		if (i != TRIE_INDEX || !parallel)
-			err = trie_write_entries(&bank->tries[i]);
+	parallel = parallel && !pthread_create(&thread, NULL, act_on_index, &job);
+	for (enum trie_id id = 0; !err && id < TRIE_COUNT; id++)
+		if (id != TRIE_INDEX || !parallel)
+			err = act(bank, id);
 	if (parallel)
 		pthread_join(thread, NULL);
 	if (job.err)
@@ -101,12 +103,23 @@ static int write_entries(struct bank *bank)
 	return job.err ?: err;
 }
 
+static int write_entries(struct bank *bank, enum trie_id id)
+{
+	return trie_write_entries(&bank->tries[id]);
+}
+
+static int clear_trie(struct bank *bank, enum trie_id id)
+{
+	return trie_clear(&bank->tries[id], bank->number);
+}
+
 int bank_write(struct bank *bank)
 {
+	bool large = bank->arena.used - bank->arena.written >= PARALLEL_BYTES;
 	int err;
 
 	store_in_order(&bank->stored->in_use, true);
-	err = arena_write(&bank->arena, bank->stored) ?: write_entries(bank);
+	err = arena_write(&bank->arena, bank->stored) ?: for_each_trie(bank, write_entries, large);
 	if (err)
 		return err;
 	arena_patch(&bank->arena);
@@ -146,10 +159,8 @@ static int clear(struct bank *bank)
 	if (!bank->stored->in_use)
 		return 0;
 	err = arena_wait(&bank->arena, bank->stored);
-	for (int i = 0; !err && i < TRIE_COUNT; i++)
-		err = trie_clear(&bank->tries[i], bank->number);
-	if (!err)
-		err = arena_clear(&bank->arena, bank->stored);
+	err = err ?: for_each_trie(bank, clear_trie, bank->stored->used >= PARALLEL_BYTES);
+	err = err ?: arena_clear(&bank->arena, bank->stored);
 	if (!err)
 		store_in_order(&bank->stored->in_use, false);
 	return err;

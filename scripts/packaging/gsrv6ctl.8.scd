@@ -94,6 +94,11 @@ _OBJECT_ *flush*
 	configuration or the new one. What the file leaves out is removed, but
 	devices are never detached. Objects that stay keep their counters.
 
+*batch* _FILE_|*-*
+	Run the file's *add*, *replace*, *del*, *flush* and *set* lines on the present
+	configuration. If any line fails, nothing changes. Unlike *apply*, it leaves
+	alone whatever the file does not name.
+
 *dump*
 	Print a file from which *apply* restores the configuration. It holds any
 	*password*, and nothing that is learned.

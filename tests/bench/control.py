@@ -25,6 +25,7 @@ MIB = 1 << 20
 APPLY_ROUNDS_DIVISOR = 60
 SID_ADD_ROUNDS_DIVISOR = 5
 SEGMENTS = 4
+MANY_DEVICES = 200
 LOAD = f"load {INGRESS} {EGRESS} mode native"
 
 
@@ -42,6 +43,14 @@ def configuration(divisor: int) -> Iterator[str]:
     for n in range(MAX_ROUTES // divisor):
         prefix = f"{traffic.customer_prefix(n)}/{traffic.ROUTE_LENGTH}"
         yield f"route add {prefix} policy p{n % policies}"
+
+
+def only_routes(count: int) -> Iterator[str]:
+    yield LOAD
+    yield f"set source {traffic.SOURCE}"
+    yield f"policy add gold segs {sid(2)}"
+    for n in range(count):
+        yield f"route add {traffic.customer_prefix(n)}/{traffic.ROUTE_LENGTH} policy gold"
 
 
 def _bpftool(command: str) -> Any:
@@ -95,6 +104,15 @@ class Control:
         node.ctl(LOAD)
         return node
 
+    def _crowded_node(self) -> Node:
+        node = self._empty_node()
+        pairs = range(max(1, (MANY_DEVICES // 2 - 1) // self._setting.shrink))
+        names = [f"{end}{n}" for n in pairs for end in "ab"]
+        node.ip(*(f"link add a{n} type veth peer name b{n}" for n in pairs))
+        node.ip(*(f"link set {name} up" for name in names))
+        node.ctl(f"load {' '.join(names)} mode tc")
+        return node
+
     def _apply(self, lines: list[str]) -> Applied:
         """Times a first `apply` on a node whose programs are already loaded."""
         node = self._empty_node()
@@ -117,7 +135,11 @@ class Control:
 
     def apply(self) -> list[Series]:
         shrink = self._setting.shrink
-        files = {"limits": list(configuration(shrink)), "tenth": list(configuration(10 * shrink))}
+        files = {
+            "limits": list(configuration(shrink)),
+            "tenth": list(configuration(10 * shrink)),
+            "routes": list(only_routes(MAX_ROUTES // shrink)),
+        }
         probes = {name: partial(self._apply, lines) for name, lines in files.items()}
         runs = interleave(self._setting.fewer_rounds(APPLY_ROUNDS_DIVISOR), probes)
         self._full = runs["limits"][-1].node
@@ -139,9 +161,11 @@ class Control:
     def sid_add(self) -> list[Series]:
         full = self._full or self._apply(list(configuration(self._setting.shrink))).node
         full.ctl(f"sid del {sid(1)}")
-        probes = {"full": partial(_time_add, full), "empty": partial(_time_add, self._empty_node())}
+        nodes = {"full": full, "empty": self._empty_node(), "devices": self._crowded_node()}
+        probes = {name: partial(_time_add, node) for name, node in nodes.items()}
         times = interleave(self._setting.fewer_rounds(SID_ADD_ROUNDS_DIVISOR), probes)
-        return [Series(f"add-{n}", f"one sid add, {n} tables", "ms", times[n]) for n in probes]
+        titles = {"full": "full tables", "empty": "empty tables", "devices": "many devices"}
+        return [Series(f"add-{n}", f"one sid add, {titles[n]}", "ms", times[n]) for n in probes]
 
     def idle(self) -> list[Series]:
         node = self._empty_node()

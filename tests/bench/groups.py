@@ -157,7 +157,10 @@ GROUPS = (
     Group(
         "sid-add",
         lambda bench: bench.control.sid_add(),
-        (Target("add-full", "add-empty", at_most=3),),
+        (
+            Target("add-full", "add-empty", at_most=3),
+            Target("add-devices", "add-empty", at_most=1.5),
+        ),
     ),
     Group(
         "failover",

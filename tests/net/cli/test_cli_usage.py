@@ -49,6 +49,7 @@ class Help(CliTest):
             "dump now": "now",
             "stats now": "now",
             "apply": "FILE",
+            "batch": "FILE",
             "apply a b": "FILE",
             "apply /no/such.conf": "/no/such.conf",
             "encode": "segs",
