@@ -33,7 +33,7 @@ class Batch(CliTest):
             {
                 "set source 8000:a:b:c:1:: hoplimit 9",
                 "sid add fc00::b/128 action End",
-                "policy add silver segs fc00::1,fc00::2",
+                "policy add silver path main segs fc00::1,fc00::2 mode encap.red encoding auto",
                 "route add 198.51.100.0/24 policy silver",
             },
         )
