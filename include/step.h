@@ -34,7 +34,7 @@ INLINE int step_last(struct step *s)
 INLINE int step_again(struct step *s, const struct behavior *b)
 {
 	s->outcome = STEP_FINISHED;
-	if (action_decapsulates(b->action))
+	if (action_has(b->action, TRAIT_DECAP))
 		return step_last(s);
 	if (b->packing == PACKING_NEXT) {
 		struct addr argument = next_argument(s->da, b);

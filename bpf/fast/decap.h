@@ -82,9 +82,9 @@ SUBPROG(fast_decap)
 		protocol = ip6[IP6_BYTES + RH_NEXT];
 		at += EXTENSION_BYTES(ip6[IP6_BYTES + RH_LENGTH]);
 	}
-	if (protocol == PROTO_IP4 && likely(behavior_takes(&sid->behavior, PROTO_IP4)))
+	if (protocol == PROTO_IP4 && likely(behavior_delivers(&sid->behavior, FAMILY_IP4)))
 		return fast_decap_as(ctx, cpu, sid, at, length, ecn, first_counter, FAMILY_IP4);
-	if (protocol == PROTO_IP6 && likely(behavior_takes(&sid->behavior, PROTO_IP6)))
+	if (protocol == PROTO_IP6 && likely(behavior_delivers(&sid->behavior, FAMILY_IP6)))
 		return fast_decap_as(ctx, cpu, sid, at, length, ecn, first_counter, FAMILY_IP6);
 	return VERDICT_AGAIN;
 }

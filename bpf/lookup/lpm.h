@@ -31,8 +31,9 @@ INLINE const void *prefix_hash_find(const struct cpu_state *cpu, enum prefix_has
 
 INLINE const struct sid_value *sid_lookup(struct cpu_state *cpu, __u32 context, struct addr da)
 {
-	return prefix_hash_find(cpu, PREFIX_HASH_SIDS, context, da)
-		       ?: lpm_find(cpu, &gsrv6_sids, 0, context, da);
+	const struct sid_value *sid = prefix_hash_find(cpu, PREFIX_HASH_SIDS, context, da);
+
+	return sid ?: lpm_find(cpu, &gsrv6_sids, 0, context, da);
 }
 
 INLINE const struct route_value *route_lookup(struct cpu_state *cpu, __u8 family, __u32 id,
@@ -52,9 +53,9 @@ INLINE __u8 sid_shape(const struct cpu_state *cpu, const struct behavior *b)
 {
 	if (cpu->view.tracing)
 		return SHAPE_SLOW;
-	if (action_decapsulates(b->action))
-		return b->action == ACTION_END_DX2 ? SHAPE_SLOW : SHAPE_DECAP;
-	if (b->action > ACTION_END_T || (b->flavors & FLAVOR_INDEX_AFTER_CSID))
+	if (action_has(b->action, TRAIT_DECAP_IP))
+		return SHAPE_DECAP;
+	if (!action_only_advances(b->action) || (b->flavors & FLAVOR_INDEX_AFTER_CSID))
 		return SHAPE_SLOW;
 	if (b->packing == PACKING_REPLACE)
 		return b->nflen == 32 ? SHAPE_REPLACE32 : SHAPE_REPLACE16;

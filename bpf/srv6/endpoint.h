@@ -136,26 +136,13 @@ SUBPROG(advance_locally)
 		return stay_local(cpu, 0);
 	}
 	count_sid(cpu, sid->counter, cpu->pkt.length);
-	verdict = stay_local(cpu, sid->behavior.action == ACTION_END_CONTEXT ? sid->table : 0);
-	if (sid->behavior.action != ACTION_END_B6_ENCAPS &&
-	    sid->behavior.action != ACTION_END_B6_ENCAPS_RED)
+	verdict = stay_local(cpu, action_has(sid->behavior.action, TRAIT_CONTEXT) ? sid->table : 0);
+	if (!action_has(sid->behavior.action, TRAIT_BINDING))
 		return verdict;
 	cpu->pkt.encap = tunnel_encap(sid->ref);
 	cpu->pkt.family = FAMILY_IP6;
 	cpu->pkt.table = 0;
 	return VERDICT_STEER;
-}
-
-INLINE bool action_uses_adjacency(__u8 action)
-{
-	return action == ACTION_END_X || action == ACTION_END_XLBS || action == ACTION_END_DX4 ||
-	       action == ACTION_END_DX6 || action == ACTION_END_DX2;
-}
-
-INLINE bool action_stays_local(__u8 action)
-{
-	return action == ACTION_END_B6_ENCAPS || action == ACTION_END_B6_ENCAPS_RED ||
-	       action == ACTION_END_CONTEXT;
 }
 
 INLINE int take_step(hook_context *ctx, struct cpu_state *cpu, const struct match *match,
@@ -172,7 +159,7 @@ INLINE int take_step(hook_context *ctx, struct cpu_state *cpu, const struct matc
 
 	if (unlikely(verdict))
 		return verdict;
-	if (unlikely(action_swaps_block(sid->behavior.action))) {
+	if (unlikely(action_has(sid->behavior.action, TRAIT_SWAP_BLOCK))) {
 		const struct adjacency *target = arena_get(sid->ref);
 
 		if (!target)
@@ -181,7 +168,7 @@ INLINE int take_step(hook_context *ctx, struct cpu_state *cpu, const struct matc
 		step.block_length = target->block_length;
 	}
 	verdict = step_endpoint(&step, &sid->behavior);
-	advance->adjacency = action_uses_adjacency(sid->behavior.action) ? sid->ref : 0;
+	advance->adjacency = action_has(sid->behavior.action, TRAIT_ADJACENCY) ? sid->ref : 0;
 	if (unlikely(!verdict && step.outcome == STEP_CRH)) {
 		const union name_value *name = name_find(cpu, NAME_CRH, step.crh_id);
 
@@ -231,7 +218,7 @@ INLINE int endpoint(hook_context *ctx, struct cpu_state *cpu, const struct match
 	verdict = take_step(ctx, cpu, match, ip6, &advance);
 	if (verdict)
 		return verdict;
-	if (likely(!action_stays_local(sid->behavior.action)))
+	if (likely(!action_has(sid->behavior.action, TRAIT_BINDING | TRAIT_CONTEXT)))
 		hop = hop_of_segment(ctx, cpu, ip6, &advance, sid->table);
 	if (unlikely(!hop || hop->kind == HOP_SID || hop_is_local(hop))) {
 		/* XDP takes one step to a SID of this node, and only one that it can undo. */

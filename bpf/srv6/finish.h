@@ -54,15 +54,6 @@ SUBPROG(vpn_option)(hook_context *ctx, struct cpu_state *cpu)
 	return REASON_HEADER_CHAIN;
 }
 
-INLINE bool behavior_takes(const struct behavior *b, __u8 protocol)
-{
-	if (b->action == ACTION_END_DX4 || b->action == ACTION_END_DT4)
-		return protocol == PROTO_IP4;
-	if (b->action == ACTION_END_DX6 || b->action == ACTION_END_DT6)
-		return protocol == PROTO_IP6;
-	return b->action == ACTION_END_DT46 || (b->flavors & FLAVOR_USD);
-}
-
 /*
  * End.DX2 (RFC 8986, 4.9).
  * pkt: reads adjacency, counter, inner_at, length and psid_counter; writes mtu; updates psid_bytes
@@ -149,9 +140,9 @@ SUBPROG(finish)(hook_context *ctx, struct cpu_state *cpu)
 
 	pkt->counter = match->sid.counter;
 	pkt->inner_at = pkt->chain.at;
-	pkt->adjacency = action_uses_adjacency(b->action) ? match->sid.ref : 0;
+	pkt->adjacency = action_has(b->action, TRAIT_ADJACENCY) ? match->sid.ref : 0;
 	pkt->family = protocol == PROTO_IP4 ? FAMILY_IP4 : FAMILY_IP6;
-	if (b->action == ACTION_END_DX2) {
+	if (action_has(b->action, TRAIT_DECAP_ETHERNET)) {
 		if (protocol == PROTO_ETHERNET)
 			return HOOKED(cross_connect)(ctx, cpu);
 	} else if (protocol == PROTO_IP4 || protocol == PROTO_IP6) {
@@ -160,8 +151,8 @@ SUBPROG(finish)(hook_context *ctx, struct cpu_state *cpu)
 		if (verdict)
 			return verdict;
 		/* Only now, since an answer from the SID itself must not follow its table. */
-		if (behavior_takes(b, protocol)) {
-			pkt->table = b->action == ACTION_END_CONTEXT ? 0 : match->sid.table;
+		if (behavior_delivers(b, protocol == PROTO_IP4 ? FAMILY_IP4 : FAMILY_IP6)) {
+			pkt->table = action_has(b->action, TRAIT_CONTEXT) ? 0 : match->sid.table;
 			return VERDICT_FORWARD;
 		}
 	}

@@ -17,7 +17,7 @@ INLINE int step_shift(struct step *s, const struct behavior *b, struct addr argu
 {
 	if (unlikely(s->hop_limit <= 1))
 		return REASON_HOP_LIMIT;
-	if (unlikely(action_swaps_block(b->action)))
+	if (unlikely(action_has(b->action, TRAIT_SWAP_BLOCK)))
 		s->da = addr_or(s->block, addr_shift_right(argument, s->block_length));
 	else
 		s->da = addr_or(addr_prefix(s->da, b->lblen), addr_shift_right(argument, b->lblen));

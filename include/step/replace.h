@@ -74,7 +74,7 @@ INLINE int step_replace(struct step *s, const struct behavior *b, __u64 csid_bit
 	if (unlikely(!csid) && position % slots != slots - 1)
 		return step_whole_entry(s, b);
 
-	if (unlikely(action_swaps_block(b->action))) {
+	if (unlikely(action_has(b->action, TRAIT_SWAP_BLOCK))) {
 		s->da = s->block;
 		lblen = s->block_length;
 	}

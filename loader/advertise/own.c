@@ -113,20 +113,6 @@ struct service {
 	struct advertised_sid sid;
 };
 
-static bool delivers(const struct behavior *behavior, enum family family)
-{
-	switch (behavior->action) {
-	case ACTION_END_DT4:
-	case ACTION_END_DX4:
-		return family == FAMILY_IP4;
-	case ACTION_END_DT6:
-	case ACTION_END_DX6:
-		return family == FAMILY_IP6;
-	default:
-		return behavior->action == ACTION_END_DT46 || (behavior->flavors & FLAVOR_USD);
-	}
-}
-
 static struct service describe_service(struct model *model, const struct own_node *own,
 				       struct addr addr, enum family family)
 {
@@ -143,11 +129,10 @@ static struct service describe_service(struct model *model, const struct own_nod
 
 	service.sid.addr = addr;
 	/* Only a CSID flavour gives these behaviours an argument (RFC 9252, 3.2.1). */
-	if (local && sid->behavior.packing != PACKING_REPLACE &&
-	    sid->behavior.packing != PACKING_NEXT)
+	if (local && !behavior_has_csid(&sid->behavior))
 		service.sid.structure.argument = 0;
 	if (local)
-		service.fit = delivers(&sid->behavior, family) ? FIT_KNOWN : FIT_NONE;
+		service.fit = behavior_delivers(&sid->behavior, family) ? FIT_KNOWN : FIT_NONE;
 	return service;
 }
 

@@ -46,7 +46,7 @@ static int check_sid(const struct own_sid *sid, const struct share *share)
 	if (!share)
 		return fail_input("no locator covers it; add one with `locator add PREFIX`");
 	/* RFC 9352, 10. */
-	if (sid->action == ACTION_END_DX4 || sid->action == ACTION_END_DX6)
+	if (action_has(sid->action, TRAIT_DECAP_IP) && action_has(sid->action, TRAIT_ADJACENCY))
 		return fail_input("IS-IS has %s only on links to other routers",
 				  action_word(sid->action));
 	if (sid->advertised.vlsid_bits != share->vlsid_bits)

@@ -58,7 +58,8 @@ static int check_policy(const struct scribe *s, const struct object *user, struc
 	for (__u32 i = 0; !err && i < policy.count; i++) {
 		struct encode_request request = encode_request_of(policy.paths[i], s->psid_flag);
 
-		if (user->kind == KIND_SID && as_sid(user)->behavior.action == ACTION_END_B6_ENCAPS)
+		if (user->kind == KIND_SID &&
+		    binding_mode(as_sid(user)->behavior.action) == MODE_ENCAP)
 			request.mode = MODE_ENCAP;
 		err = check_list(s, request, service);
 	}

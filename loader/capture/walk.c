@@ -50,7 +50,7 @@ static struct addr sid_in(const struct stop *at, const struct behavior *b)
 {
 	const struct behavior *run = &at->run;
 
-	if (b->packing == PACKING_NEXT && !action_decapsulates(b->action))
+	if (b->packing == PACKING_NEXT && !action_has(b->action, TRAIT_DECAP))
 		return addr_prefix(at->da, b->lblen + b->nflen);
 	if (run->packing == PACKING_REPLACE)
 		return addr_prefix(at->da, run->lblen + run->nflen);
@@ -104,7 +104,7 @@ static bool advance(struct walk *w, struct stop *at, const struct behavior *b,
 	if (stayed_in_run(at, b, &s)) {
 		next.run = *b;
 		next.run.action = ACTION_END;
-		if (action_swaps_block(b->action))
+		if (action_has(b->action, TRAIT_SWAP_BLOCK))
 			next.run.lblen = s.block_length;
 	}
 	*at = next;

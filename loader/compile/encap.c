@@ -36,13 +36,6 @@ static void write_headers(const struct draft *draft, const struct stored_tunnel 
 	}
 }
 
-static bool only_advances(const struct sid *sid)
-{
-	__u8 action = sid->behavior.action;
-
-	return action == ACTION_END || action == ACTION_END_X || action == ACTION_END_T;
-}
-
 /* Takes the step of a local first SID once here, where that is all that it would do to a packet. */
 static int take_local_step(struct draft *draft, const struct sid_directory *directory,
 			   const struct encoded *list, struct encap *encap)
@@ -60,7 +53,7 @@ static int take_local_step(struct draft *draft, const struct sid_directory *dire
 	struct sid_value value;
 	int err;
 
-	if (!sid || sid->object.kind != KIND_SID || !only_advances(sid) ||
+	if (!sid || sid->object.kind != KIND_SID || !action_only_advances(sid->behavior.action) ||
 	    step_endpoint(&step, &sid->behavior) || step.outcome != STEP_ADVANCED)
 		return 0;
 	err = trie_get(&bank->tries[TRIE_SIDS], lpm_key(bank->number, 0, 0, sid->addr, sid->length),

@@ -5,6 +5,7 @@
 #include "compile/lines.h"
 #include "compile/selector_lists.h"
 #include "compile/tunnels.h"
+#include "model/vocabulary.h"
 #include "store/index.h"
 #include "store/shared.h"
 #include "system/link.h"
@@ -122,28 +123,23 @@ static int bind_policy(const struct job *job, enum encap_mode mode, struct sid_v
 static int bind_parameters(const struct job *job, struct sid_value *value)
 {
 	const struct sid *sid = (const struct sid *)job->object;
+	__u8 action = sid->behavior.action;
 
-	switch (sid->behavior.action) {
-	case ACTION_END_X:
-	case ACTION_END_XLBS:
-	case ACTION_END_DX6:
+	if (sid_parameters(sid) & PARAMETER_NH6)
 		return bind_adjacency(job, FAMILY_IP6, value);
-	case ACTION_END_DX4:
+	if (sid_parameters(sid) & PARAMETER_NH4)
 		return bind_adjacency(job, FAMILY_IP4, value);
-	case ACTION_END_DX2:
-	case ACTION_END_LBS:
+	/* The record also holds a device without a next hop, and the block to swap in. */
+	if (action_has(action, TRAIT_ADJACENCY | TRAIT_SWAP_BLOCK))
 		return bind_adjacency(job, FAMILY_LAYER2, value);
-	case ACTION_END_B6_ENCAPS:
-		return bind_policy(job, MODE_ENCAP, value);
-	case ACTION_END_B6_ENCAPS_RED:
-		return bind_policy(job, MODE_ENCAP_RED, value);
-	case ACTION_END_CONTEXT:
+	if (action_has(action, TRAIT_BINDING))
+		return bind_policy(job, binding_mode(action), value);
+	if (action_has(action, TRAIT_CONTEXT)) {
 		value->table = sid->table;
 		return 0;
-	default:
-		value->table = kernel_table(sid->table);
-		return kernel_table_count(job->bank, sid->table, job->change);
 	}
+	value->table = kernel_table(sid->table);
+	return kernel_table_count(job->bank, sid->table, job->change);
 }
 
 /* Like the features, these only grow until the bank is written anew. */

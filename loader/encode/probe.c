@@ -17,7 +17,7 @@ static bool ends_in_decapsulation(const struct path *path, const struct sid_dire
 
 	for (__u32 i = 0; i < path->count; i++)
 		sid = directory->find_sid(directory->data, path->segments[i], context_after(sid));
-	return sid && action_decapsulates(sid->behavior.action);
+	return sid && action_has(sid->behavior.action, TRAIT_DECAP);
 }
 
 int probe_encode(const struct path *path, struct addr endpoint, __u8 psid_flag,

@@ -28,7 +28,7 @@ struct choice {
 /* A decapsulating SID ignores its argument, whatever its flavour. */
 static enum packing packing_of(const struct segment *s)
 {
-	return action_decapsulates(s->behavior.action) ? PACKING_NONE : s->behavior.packing;
+	return action_has(s->behavior.action, TRAIT_DECAP) ? PACKING_NONE : s->behavior.packing;
 }
 
 static struct run run_start(const struct packer *d, __u32 at)

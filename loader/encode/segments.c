@@ -25,7 +25,7 @@ bool continues_block(const struct segment *s, const struct segment *next)
 {
 	struct prefix block = { .addr = s->addr, .length = s->behavior.lblen };
 
-	if (action_swaps_block(s->behavior.action)) {
+	if (action_has(s->behavior.action, TRAIT_SWAP_BLOCK)) {
 		block = s->sid->block;
 		if (!block.length)
 			return false;
@@ -76,14 +76,14 @@ static int check_successor(const struct packer *d, __u32 i)
 	const struct segment *s = &d->segments[i];
 	bool is_last_sid = i + 1 == d->request->count;
 
-	if (action_decapsulates(s->behavior.action) && is_last_sid)
+	if (action_has(s->behavior.action, TRAIT_DECAP) && is_last_sid)
 		return fail_input("%s decapsulates, but mode inline adds no outer header",
 				  ADDR_TEXT(s->addr));
-	if (action_decapsulates(s->behavior.action))
+	if (action_has(s->behavior.action, TRAIT_DECAP))
 		return fail_input("%s decapsulates, so it must be the last segment",
 				  ADDR_TEXT(s->addr));
 	/* Only this node's own contexts are known in full. */
-	if (s->behavior.action == ACTION_END_CONTEXT && s->sid->object.kind == KIND_SID &&
+	if (action_has(s->behavior.action, TRAIT_CONTEXT) && s->sid->object.kind == KIND_SID &&
 	    !s[1].sid)
 		return fail_input("%s must be followed by a SID of context %u", ADDR_TEXT(s->addr),
 				  s->sid->table);

@@ -13,14 +13,15 @@ static bool is_next_container(const struct segment *s)
 
 static bool is_replace(const struct segment *s)
 {
-	return s->behavior.packing == PACKING_REPLACE && !action_decapsulates(s->behavior.action);
+	return s->behavior.packing == PACKING_REPLACE &&
+	       !action_has(s->behavior.action, TRAIT_DECAP);
 }
 
 static bool shares_block(const struct segment *s, const struct segment *next)
 {
 	struct segment assumed = { .addr = next->addr, .behavior = s->behavior };
 
-	if (action_swaps_block(s->behavior.action))
+	if (action_has(s->behavior.action, TRAIT_SWAP_BLOCK))
 		assumed.behavior.lblen = s->sid->block.length;
 	return continues_block(s, &assumed);
 }

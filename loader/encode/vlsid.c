@@ -25,7 +25,7 @@ static int check_member(const struct packer *d, __u32 i)
 /* The second half of a combined VLSID (section 7) is known only to its own node. */
 static void assume_combined(struct segment *s, const struct segment *before)
 {
-	if (!s->sid && before->behavior.action == ACTION_END_CONTEXT) {
+	if (!s->sid && action_has(before->behavior.action, TRAIT_CONTEXT)) {
 		s->behavior.packing = PACKING_VLSID;
 		s->behavior.nflen = before->behavior.nflen;
 	}

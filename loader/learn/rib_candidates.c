@@ -157,8 +157,7 @@ static int describe_binding(const struct advertised_sid *binding, const char *po
 	struct sid sid;
 	int err = remote_of_advertised(binding, &sid);
 
-	if (!err && sid.behavior.action != ACTION_END_B6_ENCAPS &&
-	    sid.behavior.action != ACTION_END_B6_ENCAPS_RED)
+	if (!err && !action_has(sid.behavior.action, TRAIT_BINDING))
 		sid = (struct sid){ .addr = binding->addr,
 				    .length = 128,
 				    .behavior.action = ACTION_END_B6_ENCAPS_RED };

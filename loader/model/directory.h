@@ -15,5 +15,5 @@ struct sid_directory {
 /* Where the segment after @sid, which may be NULL, is looked up. */
 static inline __u32 context_after(const struct sid *sid)
 {
-	return sid && sid->behavior.action == ACTION_END_CONTEXT ? sid->table : 0;
+	return sid && action_has(sid->behavior.action, TRAIT_CONTEXT) ? sid->table : 0;
 }

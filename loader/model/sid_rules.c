@@ -11,7 +11,7 @@ static unsigned int parameters_present(const struct sid *sid)
 	unsigned int present = 0;
 
 	if (!addr_is_zero(sid->next_hop))
-		present |= sid->behavior.action == ACTION_END_DX4 ? PARAMETER_NH4 : PARAMETER_NH6;
+		present |= sid_parameters(sid) & PARAMETER_NH4 ? PARAMETER_NH4 : PARAMETER_NH6;
 	if (sid->oif[0])
 		present |= PARAMETER_OIF;
 	if (sid->table)
@@ -30,8 +30,7 @@ static int check_parameters(const struct sid *sid)
 
 	if (!sid->has_action && sid->object.kind == KIND_SID)
 		return fail_input("sid needs action");
-	if (system_id_is_set(&sid->adjacent) && sid->behavior.action != ACTION_END_X &&
-	    sid->behavior.action != ACTION_END_XLBS)
+	if (system_id_is_set(&sid->adjacent) && !action_is_on_link(sid->behavior.action))
 		return fail_input("adjacent is for End.X and End.XLBS");
 	err = sid_check_parameters(sid, present);
 	if (!err && (present & PARAMETER_NH6))
@@ -45,21 +44,19 @@ static int check_parameters(const struct sid *sid)
 	return err;
 }
 
-static bool has_csid(const struct behavior *b)
-{
-	return b->packing == PACKING_REPLACE || b->packing == PACKING_NEXT;
-}
-
 static int check_flavors(const struct sid *sid)
 {
 	const struct behavior *b = &sid->behavior;
+	bool refused = b->flavors & FLAVORS_OF_SRH & ~action_rules[b->action].flavors;
 
-	if (action_decapsulates(b->action) && (b->flavors & (FLAVOR_PSP | FLAVOR_USP | FLAVOR_USD)))
+	if (refused && action_has(b->action, TRAIT_DECAP))
 		return fail_input("%s decapsulates, so psp, usp and usd do not apply",
 				  action_word(b->action));
+	if (refused)
+		return fail_input("%s does not take these flavors", action_word(b->action));
 	if ((b->flavors & FLAVOR_INDEX_AFTER_CSID) && b->packing != PACKING_REPLACE)
 		return fail_input("index after-csid needs the flavor replace-csid");
-	if (action_swaps_block(b->action) && !has_csid(b))
+	if (action_has(b->action, TRAIT_SWAP_BLOCK) && !behavior_has_csid(b))
 		return fail_input("%s needs the flavor replace-csid or next-csid",
 				  action_word(b->action));
 	return 0;
@@ -107,7 +104,7 @@ static int check_structure(const struct sid *sid)
 		return fail_input("vlsid needs lblen and nflen to total 128, not %u", sid->length);
 	if (b->packing == PACKING_VLSID && (!b->nflen || b->nflen % 8))
 		return fail_input("vlsid needs nflen in whole bytes, not %u", b->nflen);
-	return has_csid(b) ? check_csid(sid) : 0;
+	return behavior_has_csid(b) ? check_csid(sid) : 0;
 }
 
 static int check_address(const struct sid *sid)
@@ -137,7 +134,7 @@ int check_sid(const struct sid *sid)
 		err = check_address(sid);
 	if (!err)
 		err = check_structure(sid);
-	if (!err && action_swaps_block(sid->behavior.action))
+	if (!err && action_has(sid->behavior.action, TRAIT_SWAP_BLOCK))
 		err = check_target_block(sid);
 	return err;
 }

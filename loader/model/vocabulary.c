@@ -5,20 +5,9 @@
 #define NAME_IN(names, value) ((value) < ARRAY_SIZE(names) ? (names)[value] : NULL)
 
 const struct action_rule action_rules[ACTION_COUNT] = {
-	[ACTION_END] = { "End", 0, 0 },
-	[ACTION_END_X] = { "End.X", PARAMETER_NH6, PARAMETER_OIF },
-	[ACTION_END_T] = { "End.T", PARAMETER_TABLE, 0 },
-	[ACTION_END_B6_ENCAPS] = { "End.B6.Encaps", PARAMETER_POLICY, 0 },
-	[ACTION_END_B6_ENCAPS_RED] = { "End.B6.Encaps.Red", PARAMETER_POLICY, 0 },
-	[ACTION_END_LBS] = { "End.LBS", PARAMETER_BLOCK, 0 },
-	[ACTION_END_XLBS] = { "End.XLBS", PARAMETER_BLOCK | PARAMETER_NH6, PARAMETER_OIF },
-	[ACTION_END_CONTEXT] = { "End.Context", PARAMETER_TABLE, 0 },
-	[ACTION_END_DX4] = { "End.DX4", PARAMETER_NH4, PARAMETER_OIF },
-	[ACTION_END_DX6] = { "End.DX6", PARAMETER_NH6, PARAMETER_OIF },
-	[ACTION_END_DT4] = { "End.DT4", 0, PARAMETER_TABLE },
-	[ACTION_END_DT6] = { "End.DT6", 0, PARAMETER_TABLE },
-	[ACTION_END_DT46] = { "End.DT46", 0, PARAMETER_TABLE },
-	[ACTION_END_DX2] = { "End.DX2", PARAMETER_OIF, 0 },
+#define X(symbol, name, required, optional, flavors, traits) { name, required, optional, flavors },
+	BEHAVIORS(X)
+#undef X
 };
 
 static const char *first_parameter(unsigned int parameters)

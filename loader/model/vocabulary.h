@@ -3,20 +3,12 @@
 
 #include "model/objects.h"
 
-enum parameter {
-	PARAMETER_NH6 = 1 << 0,
-	PARAMETER_NH4 = 1 << 1,
-	PARAMETER_OIF = 1 << 2,
-	PARAMETER_TABLE = 1 << 3,
-	PARAMETER_POLICY = 1 << 4,
-	PARAMETER_BLOCK = 1 << 5,
-	PARAMETER_ALL = (1 << 6) - 1,
-};
-
+/* The columns of BEHAVIORS that only the loader reads. */
 struct action_rule {
 	const char *name;
 	unsigned int required; /* enum parameter */
 	unsigned int optional;
+	unsigned int flavors; /* enum flavor */
 };
 
 extern const struct action_rule action_rules[ACTION_COUNT];

@@ -42,11 +42,9 @@ static int check_device_exists(struct check *check, const struct object *user, c
 static int check_sid(void *data, const struct object *object)
 {
 	const struct sid *sid = (const struct sid *)object;
-	__u8 action = sid->behavior.action;
 	struct check *check = data;
 
-	check->health->uses_ipv4 |=
-		action == ACTION_END_DX4 || action == ACTION_END_DT4 || action == ACTION_END_DT46;
+	check->health->uses_ipv4 |= action_has(sid->behavior.action, TRAIT_DECAP_IP4);
 	return check_device_exists(check, object, sid->oif);
 }
 
@@ -77,7 +75,7 @@ static int find_exit(struct check *check, const struct object *user, const struc
 			return follow_route(check, user, segments[i], "first SID", route);
 		if (sid->behavior.action == ACTION_END)
 			continue;
-		if (sid->behavior.action != ACTION_END_X && sid->behavior.action != ACTION_END_XLBS)
+		if (!action_is_on_link(sid->behavior.action))
 			return 0;
 		if (!sid->oif[0])
 			return follow_route(check, user, sid->next_hop, "next hop", route);

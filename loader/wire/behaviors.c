@@ -175,7 +175,7 @@ int remote_of_advertised(const struct advertised_sid *advertised, struct sid *ou
 			 : take_structure(&structured, advertised);
 	whole.behavior.packing = PACKING_NONE;
 	/* No protocol carries the block that such a SID swaps in, so it is never usable. */
-	if (action_swaps_block(whole.behavior.action)) {
+	if (action_has(whole.behavior.action, TRAIT_SWAP_BLOCK)) {
 		whole.has_action = false;
 		whole.behavior = (struct behavior){ 0 };
 	}
@@ -204,7 +204,7 @@ struct advertised_sid advertised_of_sid(const struct sid *sid, const struct code
 		.compressible = codes->c_flag != TOGGLE_OFF && is_replace_size(b->nflen) &&
 				(b->packing == PACKING_REPLACE || b->packing == PACKING_NONE),
 		.vlsid_bits = b->packing == PACKING_VLSID ? b->nflen : 0,
-		.on_link = b->action == ACTION_END_X || b->action == ACTION_END_XLBS,
+		.on_link = action_is_on_link(b->action),
 		.adjacent = sid->adjacent,
 	};
 

@@ -43,7 +43,7 @@ static void take_behavior(struct input *input, struct sid *sid)
 	sid->length = b->lblen + b->nflen;
 	sid->addr = take_block(input);
 	sid->block = (struct prefix){ 0 };
-	if (action_swaps_block(b->action)) {
+	if (action_has(b->action, TRAIT_SWAP_BLOCK)) {
 		sid->block.addr = take_block(input);
 		sid->block.length = lblens[take(input) % ARRAY_SIZE(lblens)];
 		sid->block.family = FAMILY_IP6;
