@@ -22,12 +22,7 @@ static const char *kind_word(unsigned int kind)
 	return kind < KIND_COUNT ? kind_name(kind) : NULL;
 }
 
-static const char *verb_word(unsigned int verb)
-{
-	static const char *const words[] = { "add", "replace", "del", "flush", "show", NULL };
-
-	return words[verb];
-}
+static DEFINE_WORDS(verb_word, "add", "replace", "del", "flush", "show");
 
 enum kind config_kind(const char *word)
 {
@@ -68,23 +63,15 @@ static int parse_command(struct words words, struct command *out)
 }
 
 /* `set` leaves alone what it does not name. */
-static int put_settings(struct model *model, const struct node_settings *named)
+static int put_settings(struct model *model, const struct parsed *named)
 {
-	static const struct node_settings unset;
-	const struct syntax *syntax = &syntaxes[KIND_SETTINGS];
 	struct node_settings settings;
 	int err = model_settings(model, &settings);
 
 	if (err)
 		return err;
 	settings.object = named->object;
-	for (size_t i = 0; i < syntax->count; i++) {
-		const struct keyword *keyword = &syntax->keywords[i];
-		const void *value = keyword_value(keyword, &named->object);
-
-		if (memcmp(value, keyword_value(keyword, &unset.object), keyword->size))
-			memcpy((char *)&settings + keyword->offset, value, keyword->size);
-	}
+	parsed_merge(named, &settings.object);
 	return model_replace(model, &settings.object);
 }
 
@@ -98,7 +85,7 @@ static int put_object(void *data, struct parsed *parsed)
 	if (!command->model)
 		return object_check(&parsed->object);
 	if (command->kind == KIND_SETTINGS)
-		return put_settings(command->model, as_settings(&parsed->object));
+		return put_settings(command->model, parsed);
 	if (command->verb == VERB_ADD)
 		return model_add(command->model, &parsed->object);
 	return model_replace(command->model, &parsed->object);

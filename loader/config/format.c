@@ -1,7 +1,7 @@
 /* An object's fields, and its canonical line. */
 #include "config/syntax.h"
 
-void rendering_add(struct rendering *out, const char *item)
+void value_add(struct value_out *out, const char *item)
 {
 	size_t bytes = strlen(item) + 1;
 
@@ -18,6 +18,8 @@ static bool may_show(const struct keyword *keyword, const struct object *object)
 		return false;
 	if (keyword->given & PARAMETER_ALL)
 		return keyword->given & sid_parameters(as_sid(object));
+	if (keyword->stated_bit)
+		return keyword->stated_bit & ((const __u8 *)object)[keyword->stated_at];
 	return !keyword->shown || keyword->shown(object);
 }
 
@@ -29,11 +31,26 @@ static bool is_positional(const struct syntax *syntax, const struct keyword *key
 	return keyword->flags & KEYWORD_POSITIONAL;
 }
 
+static void write_value(const struct keyword *keyword, struct value_out *out)
+{
+	const char *object = (const char *)out->object;
+	__u32 count = keyword->count_at ? *(const __u32 *)(object + keyword->count_at) : 1;
+
+	out->keyword = keyword;
+	out->length = 0;
+	out->joined[0] = '\0';
+	for (__u32 i = 0; i < count; i++) {
+		out->value = object + keyword->offset + i * keyword->size;
+		keyword->type->write(out);
+	}
+}
+
 void config_fields(const struct object *object, field_visitor visit, void *data)
 {
 	const struct syntax *syntax = &syntaxes[object->kind];
-	struct rendering out;
+	struct value_out out;
 
+	out.object = object;
 	for (size_t i = 0; i < syntax->count; i++) {
 		const struct keyword *keyword = &syntax->keywords[i];
 
@@ -44,9 +61,7 @@ void config_fields(const struct object *object, field_visitor visit, void *data)
 					    .secret = keyword->given & GIVEN_SECRET,
 					    .text = out.joined,
 					    .items = out.items };
-		out.length = 0;
-		out.joined[0] = '\0';
-		keyword->type->render(keyword, object, &out);
+		write_value(keyword, &out);
 		out.field.positional = is_positional(syntax, keyword, out.joined);
 		out.field.implied = keyword->usual && out.field.number == keyword->usual;
 		if (out.field.count || out.field.type == FIELD_LIST)

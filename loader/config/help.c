@@ -56,7 +56,7 @@ static void add_usage(struct text *out, const struct syntax *syntax, bool key_on
 	for (size_t i = 0; i < syntax->count; i++) {
 		const struct keyword *keyword = &syntax->keywords[i];
 		bool required = (keyword->flags & KEYWORD_REQUIRED) ||
-				(keyword->given == GIVEN_ACTION && syntax->kind == KIND_SID);
+				(keyword->choice == action_word && syntax->kind == KIND_SID);
 
 		if (keyword_is_offered(keyword, syntax->kind) &&
 		    (!key_only || (keyword->flags & KEYWORD_KEY)))
@@ -69,7 +69,7 @@ static void add_keyword(struct text *out, const struct keyword *keyword)
 {
 	text_printf(out, "  %-*s", HELP_INDENT - 3, phrase_of(keyword, false).text);
 	add_prose(out, HELP_INDENT, keyword->help);
-	if (keyword->choice && keyword->choice != action_word) {
+	if (keyword->choice && keyword->choice != action_word && !strchr(keyword->value, '|')) {
 		text_add(out, ":");
 		for (unsigned int i = 0; keyword->choice(i); i++) {
 			add_prose(out, HELP_INDENT, keyword->choice(i));

@@ -6,7 +6,6 @@ struct parser {
 	const struct syntax *syntax;
 	struct words words;
 	bool key_only;
-	__u32 seen;		    /* a bit for each keyword */
 	const struct keyword *many; /* the keyword that `keys` are values of */
 	struct list keys;	    /* char[ITEM_BYTES] */
 	struct parsed parsed;
@@ -61,9 +60,9 @@ static bool is_wanted(const struct parser *parser, const struct keyword *keyword
 	return !parser->key_only || (keyword->flags & KEYWORD_KEY);
 }
 
-static __u32 bit_of(const struct parser *parser, const struct keyword *keyword)
+static __u64 bit_of(const struct parser *parser, const struct keyword *keyword)
 {
-	return 1U << (keyword - parser->syntax->keywords);
+	return 1ULL << (keyword - parser->syntax->keywords);
 }
 
 static int fail_unknown(const struct parser *parser, const char *word)
@@ -83,6 +82,14 @@ static int fail_unknown(const struct parser *parser, const char *word)
 	return spelling_fail(&spelling, "keyword");
 }
 
+static int read_word(struct parser *parser, const struct keyword *keyword, const char *word)
+{
+	struct parsed *parsed = &parser->parsed;
+
+	return keyword->type->read(
+		&(struct value_in){ keyword, word, parsed->bytes + keyword->offset, parsed });
+}
+
 static int parse_list(struct parser *parser, const struct keyword *keyword)
 {
 	struct items items = items_start(&parser->words);
@@ -92,7 +99,7 @@ static int parse_list(struct parser *parser, const struct keyword *keyword)
 		int err = items_take(&items, keyword->name, item);
 
 		if (!err)
-			err = keyword->type->parse(keyword, item, &parser->parsed);
+			err = read_word(parser, keyword, item);
 		if (err)
 			return err;
 		if (keyword == parser->many && list_append(&parser->keys, item, sizeof(item)))
@@ -105,13 +112,14 @@ static int parse_value(struct parser *parser, const struct keyword *keyword)
 {
 	if (!is_wanted(parser, keyword))
 		return fail_input("%s is no part of the key; leave it out", keyword->name);
-	if ((parser->seen & bit_of(parser, keyword)) && !(keyword->flags & KEYWORD_ANYWHERE))
+	if ((parser->parsed.seen & bit_of(parser, keyword)) && !(keyword->flags & KEYWORD_ANYWHERE))
 		return fail_input("%s is given twice", keyword->name);
-	parser->seen |= bit_of(parser, keyword);
+	parser->parsed.seen |= bit_of(parser, keyword);
 	parser->parsed.given |= keyword->given;
+	parser->parsed.bytes[keyword->stated_at] |= keyword->stated_bit;
 
 	if (keyword->type->type == FIELD_FLAG)
-		return keyword->type->parse(keyword, NULL, &parser->parsed);
+		return read_word(parser, keyword, NULL);
 	if (!words_peek(&parser->words))
 		return fail_input("%s needs a value: %s %s", keyword->name, keyword->name,
 				  keyword->value);
@@ -119,7 +127,7 @@ static int parse_value(struct parser *parser, const struct keyword *keyword)
 		parser->many = keyword;
 	if (keyword == parser->many || keyword->type->type == FIELD_LIST)
 		return parse_list(parser, keyword);
-	return keyword->type->parse(keyword, words_take(&parser->words), &parser->parsed);
+	return read_word(parser, keyword, words_take(&parser->words));
 }
 
 static int parse_positionals(struct parser *parser)
@@ -152,7 +160,8 @@ static int parse_keyword(struct parser *parser)
 	return parse_value(parser, keyword);
 }
 
-static int check_required(const struct parser *parser)
+/* A keyword that was left out gets its default, unless it is required. */
+static int settle_missing(struct parser *parser)
 {
 	const struct syntax *syntax = parser->syntax;
 
@@ -160,8 +169,12 @@ static int check_required(const struct parser *parser)
 		const struct keyword *keyword = &syntax->keywords[i];
 		bool bare = keyword->flags & (KEYWORD_POSITIONAL | KEYWORD_ANYWHERE);
 
-		if ((keyword->flags & KEYWORD_REQUIRED) && is_wanted(parser, keyword) &&
-		    !(parser->seen & bit_of(parser, keyword)))
+		if (!is_wanted(parser, keyword) || (parser->parsed.seen & bit_of(parser, keyword)))
+			continue;
+		if (keyword->usual)
+			value_set_number(keyword, parser->parsed.bytes + keyword->offset,
+					 keyword->usual);
+		if (keyword->flags & KEYWORD_REQUIRED)
 			return fail_input("%s needs %s", kind_name(syntax->kind),
 					  bare ? keyword->value : keyword->name);
 	}
@@ -182,11 +195,20 @@ static int emit_many(struct parser *parser, parsed_visitor visit, void *data)
 	int err = 0;
 
 	for (size_t i = 0; !err && i < parser->keys.count; i++) {
-		err = parser->many->type->parse(parser->many, keys[i], &parser->parsed);
+		err = read_word(parser, parser->many, keys[i]);
 		if (!err)
 			err = emit(parser, visit, data);
 	}
 	return err;
+}
+
+static int parse_all(struct parser *parser)
+{
+	int err = parse_positionals(parser);
+
+	while (!err && words_peek(&parser->words))
+		err = parse_keyword(parser);
+	return err ?: settle_missing(parser);
 }
 
 int parse_words(const struct syntax *syntax, struct words words, bool key_only,
@@ -196,13 +218,39 @@ int parse_words(const struct syntax *syntax, struct words words, bool key_only,
 	int err;
 
 	parser.parsed.object.kind = syntax->kind;
-	err = parse_positionals(&parser);
-	while (!err && words_peek(&parser.words))
-		err = parse_keyword(&parser);
-	if (!err)
-		err = check_required(&parser);
+	err = parse_all(&parser);
 	if (!err)
 		err = parser.many ? emit_many(&parser, visit, data) : emit(&parser, visit, data);
 	list_free(&parser.keys);
 	return err;
+}
+
+int parse_struct(const struct syntax *syntax, struct words words, void *out, size_t size)
+{
+	struct parser parser = { .syntax = syntax, .words = words };
+	int err = parse_all(&parser);
+
+	if (!err)
+		memcpy(out, parser.parsed.bytes, size);
+	return err;
+}
+
+void parsed_merge(const struct parsed *parsed, struct object *object)
+{
+	const struct syntax *syntax = &syntaxes[object->kind];
+	__u8 *bytes = (__u8 *)object;
+
+	for (size_t i = 0; i < syntax->count; i++) {
+		const struct keyword *keyword = &syntax->keywords[i];
+		size_t items = keyword->count_at ? keyword->most : 1;
+
+		if (!(parsed->seen >> i & 1))
+			continue;
+		memcpy(bytes + keyword->offset, parsed->bytes + keyword->offset,
+		       items * keyword->size);
+		if (keyword->count_at)
+			memcpy(bytes + keyword->count_at, parsed->bytes + keyword->count_at,
+			       sizeof(__u32));
+		bytes[keyword->stated_at] |= keyword->stated_bit;
+	}
 }

@@ -4,7 +4,6 @@
 #include "model/objects.h"
 
 struct probe_words {
-	struct object object; /* unused: the parser fills only objects */
 	char policy[NAME_BYTES];
 	char path[NAME_BYTES]; /* or empty, for all */
 	__u32 count;

@@ -9,126 +9,68 @@
 
 #define SYSTEM_ID_FORM "xxxx.xxxx.xxxx"
 
-static int parse_host(const char *what, const char *word, struct prefix *out)
+static int read_host(const struct value_in *in)
 {
-	if (strchr(word, '/') || parse_prefix(what, word, true, out))
-		return fail_input("%s \"%.64s\" is not an IPv4 or IPv6 address", what, word);
-	if (addr_is_zero(out->addr))
-		return fail_input("%s %.64s is the unspecified address", what, word);
+	const char *what = in->keyword->name;
+	struct prefix *host = in->field;
+
+	if (strchr(in->word, '/') || parse_prefix(what, in->word, true, host))
+		return fail_input("%s \"%.64s\" is not an IPv4 or IPv6 address", what, in->word);
+	if (addr_is_zero(host->addr))
+		return fail_input("%s %.64s is the unspecified address", what, in->word);
 	return 0;
 }
 
-static int read_host(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static void write_host(struct value_out *out)
 {
-	return parse_host(keyword->name, word, keyword_place(keyword, parsed));
-}
-
-static void write_host(const struct keyword *keyword, const struct object *object,
-		       struct rendering *out)
-{
-	const struct prefix *host = keyword_value(keyword, object);
+	const struct prefix *host = out->value;
 
 	if (!addr_is_zero(host->addr))
-		rendering_add(out, HOST_TEXT(host));
+		value_add(out, HOST_TEXT(host));
 }
 
-static int read_system_id(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_system_id(const struct value_in *in)
 {
-	struct system_id *id = keyword_place(keyword, parsed);
-	bool fits = strlen(word) == strlen(SYSTEM_ID_FORM);
+	struct system_id *id = in->field;
+	bool fits = strlen(in->word) == strlen(SYSTEM_ID_FORM);
 
-	for (size_t i = 0; fits && word[i]; i++)
-		fits = SYSTEM_ID_FORM[i] == '.' ? word[i] == '.' : isxdigit((unsigned char)word[i]);
+	for (size_t i = 0; fits && in->word[i]; i++)
+		fits = SYSTEM_ID_FORM[i] == '.' ? in->word[i] == '.'
+						: isxdigit((unsigned char)in->word[i]);
 	if (!fits)
 		return fail_input("%s \"%.64s\" is not a system ID, such as 0000.0000.0001",
-				  keyword->name, word);
+				  in->keyword->name, in->word);
 	for (size_t i = 0; i < sizeof(id->bytes) / 2; i++)
-		store16(id->bytes + 2 * i, strtoul(word + 5 * i, NULL, 16));
-	return system_id_is_set(id) ? 0 : fail_input("%s cannot be all zeros", keyword->name);
+		store16(id->bytes + 2 * i, strtoul(in->word + 5 * i, NULL, 16));
+	return system_id_is_set(id) ? 0 : fail_input("%s cannot be all zeros", in->keyword->name);
 }
 
-static void write_system_id(const struct keyword *keyword, const struct object *object,
-			    struct rendering *out)
+static void write_system_id(struct value_out *out)
 {
-	const struct system_id *id = keyword_value(keyword, object);
-
-	if (system_id_is_set(id))
-		rendering_add(out, system_id_text(id).text);
-}
-
-static const char *toggle_word(unsigned int off)
-{
-	static const char *const words[] = { "on", "off", NULL };
-
-	return words[off];
-}
-
-static int read_toggle(const struct keyword *keyword, const char *word, struct parsed *parsed)
-{
-	unsigned int off = 0;
-	int err = parse_choice(keyword->name, word, toggle_word, &off);
-
-	*(enum toggle *)keyword_place(keyword, parsed) = off ? TOGGLE_OFF : TOGGLE_ON;
-	return err;
-}
-
-static void write_toggle(const struct keyword *keyword, const struct object *object,
-			 struct rendering *out)
-{
-	enum toggle toggle = *(const enum toggle *)keyword_value(keyword, object);
-
-	if (toggle)
-		rendering_add(out, toggle_word(toggle == TOGGLE_OFF));
+	if (system_id_is_set(out->value))
+		value_add(out, system_id_text(out->value).text);
 }
 
 /* ---- neighbours ---- */
 
 /* In the order of the bits of enum neighbor_family. */
-static const char *family_word(unsigned int bit)
-{
-	static const char *const words[] = { "sr-policy", "bgp-ls", "l3vpn", NULL };
+static DEFINE_WORDS(family_word, "sr-policy", "bgp-ls", "l3vpn");
 
-	return words[bit];
-}
-
-static int read_family(const struct keyword *keyword UNUSED, const char *word,
-		       struct parsed *parsed)
+static int read_family(const struct value_in *in)
 {
 	unsigned int bit = 0;
-	int err = parse_choice("family", word, family_word, &bit);
+	int err = parse_choice("family", in->word, family_word, &bit);
 
-	parsed->neighbor.families |= 1U << bit;
+	*(__u32 *)in->field |= 1U << bit;
 	return err;
 }
 
-static void write_families(const struct keyword *keyword UNUSED, const struct object *object,
-			   struct rendering *out)
+static void write_families(struct value_out *out)
 {
-	out->field.number = as_neighbor(object)->families;
+	out->field.number = *(const __u32 *)out->value;
 	for (unsigned int bit = 0; family_word(bit); bit++)
 		if (out->field.number & 1U << bit)
-			rendering_add(out, family_word(bit));
-}
-
-/* No message quotes it. */
-static int read_password(const struct keyword *keyword, const char *word, struct parsed *parsed)
-{
-	size_t length = strlen(word);
-
-	if (!length || length >= keyword->size)
-		return fail_input("a password has 1 to %zu bytes", keyword->size - 1);
-	for (size_t i = 0; i < length; i++)
-		if (word[i] <= ' ' || word[i] > '~' || strchr("#\\", word[i]))
-			return fail_input("a password is printable ASCII with no space, # or \\");
-	memcpy(keyword_place(keyword, parsed), word, length);
-	return 0;
-}
-
-static void write_password(const struct keyword *keyword UNUSED, const struct object *object,
-			   struct rendering *out)
-{
-	if (as_neighbor(object)->password[0])
-		rendering_add(out, as_neighbor(object)->password);
+			value_add(out, family_word(bit));
 }
 
 /* ---- route distinguishers and targets ---- */
@@ -181,121 +123,67 @@ static int parse_tag(const char *what, const char *word, enum vpn_tag_type *type
 	return err;
 }
 
-static int read_rd(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_rd(const struct value_in *in)
 {
-	__u8 *bytes = parsed->vpn.rd.bytes;
+	__u8 *bytes = in->field;
 	enum vpn_tag_type type = VPN_TAG_AS2;
-	int err = parse_tag(keyword->name, word, &type, bytes + 2);
+	int err = parse_tag(in->keyword->name, in->word, &type, bytes + 2);
 
 	store16(bytes, type);
-	return err ?: load64(bytes) ? 0 : fail_input("rd cannot be 0:0");
+	if (!err && !load64(bytes))
+		return fail_input("rd cannot be 0:0");
+	return err;
 }
 
-static void write_rd(const struct keyword *keyword UNUSED, const struct object *object,
-		     struct rendering *out)
+static void write_rd(struct value_out *out)
 {
-	if (load64(as_vpn(object)->rd.bytes))
-		rendering_add(out, route_distinguisher_text(&as_vpn(object)->rd).text);
+	if (load64(out->value))
+		value_add(out, route_distinguisher_text(out->value).text);
 }
 
-static int fail_too_many(const struct keyword *keyword, unsigned int limit)
+static int read_target(const struct value_in *in)
 {
-	return fail_input("too many items after %s: the limit is %u", keyword->name, limit);
-}
-
-static int read_target(const struct keyword *keyword, const char *word, struct parsed *parsed)
-{
-	struct route_targets *targets = keyword_place(keyword, parsed);
 	struct vpn_tag target = { { 0, ROUTE_TARGET_SUBTYPE } };
 	enum vpn_tag_type type = VPN_TAG_AS2;
-	int err = parse_tag(keyword->name, word, &type, target.bytes + 2);
+	int err = parse_tag(in->keyword->name, in->word, &type, target.bytes + 2);
 
-	if (err || targets->count == MAX_ROUTE_TARGETS)
-		return err ?: fail_too_many(keyword, MAX_ROUTE_TARGETS);
 	target.bytes[0] = type;
-	targets->items[targets->count++] = target;
-	return 0;
+	return err ?: value_append(in, &target);
 }
 
-static void write_targets(const struct keyword *keyword, const struct object *object,
-			  struct rendering *out)
+static void write_target(struct value_out *out)
 {
-	const struct route_targets *targets = keyword_value(keyword, object);
-
-	for (__u32 i = 0; i < targets->count; i++)
-		rendering_add(out, route_target_text(&targets->items[i]).text);
-}
-
-/* ---- what a VPN advertises ---- */
-
-static int read_service(const struct keyword *keyword, const char *word, struct parsed *parsed)
-{
-	struct vpn *vpn = &parsed->vpn;
-	struct prefix sid;
-	int err = parse_prefix(keyword->name, word, false, &sid);
-
-	if (err || vpn->service_count == MAX_VPN_SERVICES)
-		return err ?: fail_too_many(keyword, MAX_VPN_SERVICES);
-	vpn->services[vpn->service_count++] = sid.addr;
-	return 0;
-}
-
-static void write_services(const struct keyword *keyword UNUSED, const struct object *object,
-			   struct rendering *out)
-{
-	for (__u32 i = 0; i < as_vpn(object)->service_count; i++)
-		rendering_add(out, ADDR_TEXT(as_vpn(object)->services[i]));
-}
-
-static int read_vpn_prefix(const struct keyword *keyword, const char *word, struct parsed *parsed)
-{
-	struct vpn *vpn = &parsed->vpn;
-
-	if (vpn->prefix_count == MAX_VPN_PREFIXES)
-		return fail_too_many(keyword, MAX_VPN_PREFIXES);
-	return parse_prefix("prefix", word, true, &vpn->prefixes[vpn->prefix_count++]);
-}
-
-static void write_vpn_prefixes(const struct keyword *keyword UNUSED, const struct object *object,
-			       struct rendering *out)
-{
-	for (__u32 i = 0; i < as_vpn(object)->prefix_count; i++)
-		rendering_add(out, PREFIX_TEXT(&as_vpn(object)->prefixes[i]));
+	value_add(out, route_target_text(out->value).text);
 }
 
 /* ---- learned paths ---- */
 
-static int read_originator(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_originator(const struct value_in *in)
 {
-	struct originator *originator = &parsed->path.originator;
+	struct originator *originator = in->field;
 	struct prefix id;
 	char *rest;
 
-	originator->as = strtoul(word, &rest, 10);
+	originator->as = strtoul(in->word, &rest, 10);
 	if (*rest != ':' || parse_prefix("", rest + 1, true, &id))
-		return fail_input("%s \"%.64s\" is not AS:ROUTER-ID", keyword->name, word);
+		return fail_input("%s \"%.64s\" is not AS:ROUTER-ID", in->keyword->name, in->word);
 	originator->router_id = addr_to_ipv4(id.addr);
 	return 0;
 }
 
-static void write_originator(const struct keyword *keyword UNUSED, const struct object *object,
-			     struct rendering *out)
+static void write_originator(struct value_out *out)
 {
-	const struct originator *originator = &as_path(object)->originator;
+	const struct originator *originator = out->value;
 	char text[64];
 
 	snprintf(text, sizeof(text), "%u:%s", originator->as,
 		 ADDR4_TEXT(addr_from_ipv4(originator->router_id)));
-	rendering_add(out, text);
+	value_add(out, text);
 }
 
 const struct value_type value_host = { FIELD_TEXT, read_host, write_host };
 const struct value_type value_system_id = { FIELD_TEXT, read_system_id, write_system_id };
-const struct value_type value_toggle = { FIELD_TEXT, read_toggle, write_toggle };
 const struct value_type value_families = { FIELD_LIST, read_family, write_families };
-const struct value_type value_password = { FIELD_TEXT, read_password, write_password };
 const struct value_type value_rd = { FIELD_TEXT, read_rd, write_rd };
-const struct value_type value_targets = { FIELD_LIST, read_target, write_targets };
-const struct value_type value_services = { FIELD_LIST, read_service, write_services };
-const struct value_type value_vpn_prefixes = { FIELD_LIST, read_vpn_prefix, write_vpn_prefixes };
+const struct value_type value_targets = { FIELD_LIST, read_target, write_target };
 const struct value_type value_originator = { FIELD_TEXT, read_originator, write_originator };

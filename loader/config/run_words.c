@@ -32,35 +32,28 @@ static bool parse_listen_address(const char *word, struct listen_address *addres
 	return inet_pton(AF_INET, host, &address->ip4.sin_addr) == 1;
 }
 
-static int read_listen_address(const struct keyword *keyword, const char *word,
-			       struct parsed *parsed)
+static int read_listen_address(const struct value_in *in)
 {
-	struct listen_address address = { .text = word };
+	struct listen_address address = { .text = in->word };
 
-	if (!parse_listen_address(word, &address))
+	if (!parse_listen_address(in->word, &address))
 		return fail_input(
 			"%s needs an address and a port, such as 127.0.0.1:9800 or [::1]:9800, not \"%s\"",
-			keyword->name, word);
-	memcpy(parsed->bytes + keyword->offset, &address, sizeof(address));
+			in->keyword->name, in->word);
+	memcpy(in->field, &address, sizeof(address));
 	return 0;
 }
 
 static const struct value_type value_listen_address = { .type = FIELD_TEXT,
-							.parse = read_listen_address };
+							.read = read_listen_address };
 
 static const struct keyword keywords[] = {
 	{ "metrics", "ADDR:PORT", &value_listen_address, FIELD(run_words, metrics) },
 };
 
-static int keep_words(void *data, struct parsed *parsed)
-{
-	memcpy(data, parsed->bytes, sizeof(struct run_words));
-	return 0;
-}
-
 int config_parse_run(int count, char *const *words, struct run_words *out)
 {
 	static const struct syntax syntax = { KIND_PSID, KEYWORDS(keywords) };
 
-	return parse_words(&syntax, words_of(count, words), false, keep_words, out);
+	return parse_struct(&syntax, words_of(count, words), out, sizeof(*out));
 }

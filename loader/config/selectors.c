@@ -6,10 +6,11 @@
 
 #include "config/syntax.h"
 
-static int read_source(const char *word, struct selectors *selectors)
+static int read_source(const struct value_in *in)
 {
+	struct selectors *selectors = &in->parsed->route.selectors;
 	struct prefix source;
-	int err = parse_prefix("from", word, true, &source);
+	int err = parse_prefix(in->keyword->name, in->word, true, &source);
 
 	if (err)
 		return err;
@@ -17,16 +18,6 @@ static int read_source(const char *word, struct selectors *selectors)
 	selectors->from_length = source.length;
 	selectors->from_family = source.family;
 	return 0;
-}
-
-static int read_byte(const char *what, const char *word, __u8 most, __u8 *out)
-{
-	__u32 number = 0;
-	int err = parse_number(what, word, 0, most, &number);
-
-	if (!err)
-		*out = number;
-	return err;
 }
 
 /* Gives -1 for an unknown name. `ip rule` takes those of /etc/protocols, and tc has icmpv6. */
@@ -46,22 +37,24 @@ static int protocol_by_name(const char *word)
 	return entry && entry->p_proto <= UINT8_MAX ? entry->p_proto : -1;
 }
 
-static int read_protocol(const char *word, __u8 *out)
+static int read_protocol(const struct value_in *in)
 {
+	const char *word = in->word;
 	int protocol;
 
 	if (word[0] >= '0' && word[0] <= '9')
-		return read_byte("ipproto", word, UINT8_MAX, out);
+		return value_number.read(in);
 	protocol = protocol_by_name(word);
 	if (protocol < 0)
 		return fail_input("ipproto \"%.64s\" is no number, and no name such as tcp or udp",
 				  word);
-	*out = protocol;
+	*(__u8 *)in->field = protocol;
 	return 0;
 }
 
-static int read_ports(const char *what, const char *word, struct port_range *out)
+static int read_ports(const struct value_in *in)
 {
+	const char *what = in->keyword->name, *word = in->word;
 	const char *dash = strchr(word, '-');
 	size_t bytes = strcspn(word, "-");
 	char start[ITEM_BYTES] = "";
@@ -73,44 +66,16 @@ static int read_ports(const char *what, const char *word, struct port_range *out
 	    parse_number(what, dash ? dash + 1 : start, first, UINT16_MAX, &last))
 		return fail_input("%s \"%.64s\" is not a port from 0 to 65535, or a range LOW-HIGH",
 				  what, word);
-	*out = (struct port_range){ first, last };
+	*(struct port_range *)in->field = (struct port_range){ first, last };
 	return 0;
 }
 
-static int read_selector(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static void write_selector(struct value_out *out)
 {
-	struct selectors *selectors = &parsed->route.selectors;
-
-	selectors->stated |= keyword->selector;
-	switch (keyword->selector) {
-	case SELECTOR_FROM:
-		return read_source(word, selectors);
-	case SELECTOR_PROTOCOL:
-		return read_protocol(word, &selectors->protocol);
-	case SELECTOR_SPORT:
-		return read_ports(keyword->name, word, &selectors->sport);
-	case SELECTOR_DPORT:
-		return read_ports(keyword->name, word, &selectors->dport);
-	default:
-		return read_byte(keyword->name, word, MAX_DSCP, &selectors->dscp);
-	}
+	value_add(out,
+		  selector_text(&as_route(out->object)->selectors, out->keyword->stated_bit).text);
 }
 
-static void write_selector(const struct keyword *keyword, const struct object *object,
-			   struct rendering *out)
-{
-	const struct selectors *selectors = &as_route(object)->selectors;
-
-	if (selectors->stated & keyword->selector)
-		rendering_add(out, selector_text(selectors, keyword->selector).text);
-}
-
-static void write_dscp(const struct keyword *keyword, const struct object *object,
-		       struct rendering *out)
-{
-	out->field.number = as_route(object)->selectors.dscp;
-	write_selector(keyword, object, out);
-}
-
-const struct value_type value_selector = { FIELD_TEXT, read_selector, write_selector };
-const struct value_type value_dscp = { FIELD_NUMBER, read_selector, write_dscp };
+const struct value_type value_source = { FIELD_TEXT, read_source, write_selector };
+const struct value_type value_protocol = { FIELD_TEXT, read_protocol, write_selector };
+const struct value_type value_ports = { FIELD_TEXT, read_ports, write_selector };

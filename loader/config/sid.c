@@ -6,25 +6,26 @@
 #define NEXT_NFLEN_DEFAULT 16
 #define UNKNOWN (-1)
 
-static int read_sid(const struct keyword *keyword UNUSED, const char *word, struct parsed *parsed)
+static int read_sid(const struct value_in *in)
 {
 	struct prefix prefix;
-	int err = parse_prefix("SID", word, false, &prefix);
+	int err = parse_prefix("SID", in->word, false, &prefix);
 
 	if (err)
 		return err;
-	parsed->sid.addr = prefix.addr;
-	parsed->sid.length = prefix.length;
-	parsed->given = (parsed->given & ~GIVEN_LENGTH) | (strchr(word, '/') ? GIVEN_LENGTH : 0);
+	in->parsed->sid.addr = prefix.addr;
+	in->parsed->sid.length = prefix.length;
+	in->parsed->given =
+		(in->parsed->given & ~GIVEN_LENGTH) | (strchr(in->word, '/') ? GIVEN_LENGTH : 0);
 	return 0;
 }
 
-static void write_sid(const struct keyword *keyword UNUSED, const struct object *object,
-		      struct rendering *out)
+static void write_sid(struct value_out *out)
 {
-	struct prefix prefix = { as_sid(object)->addr, as_sid(object)->length, FAMILY_IP6 };
+	struct prefix prefix = { as_sid(out->object)->addr, as_sid(out->object)->length,
+				 FAMILY_IP6 };
 
-	rendering_add(out, PREFIX_TEXT(&prefix));
+	value_add(out, PREFIX_TEXT(&prefix));
 }
 
 /* ---- flavours ---- */
@@ -51,17 +52,15 @@ static const char *flavor_word(unsigned int index)
 {
 	if (index >= ARRAY_SIZE(flavor_words))
 		return NULL;
-	return flavor_words[index].name ? flavor_words[index].name
-					: packing_word(flavor_words[index].packing);
+	return flavor_words[index].name ?: packing_word(flavor_words[index].packing);
 }
 
-static int read_flavor(const struct keyword *keyword UNUSED, const char *word,
-		       struct parsed *parsed)
+static int read_flavor(const struct value_in *in)
 {
-	struct behavior *behavior = &parsed->sid.behavior;
+	struct behavior *behavior = &in->parsed->sid.behavior;
 	const struct flavor_word *found;
 	unsigned int index = 0;
-	int err = parse_choice("flavor", word, flavor_word, &index);
+	int err = parse_choice("flavor", in->word, flavor_word, &index);
 
 	if (err)
 		return err;
@@ -72,44 +71,37 @@ static int read_flavor(const struct keyword *keyword UNUSED, const char *word,
 	if (found->packing)
 		behavior->packing = found->packing;
 	behavior->flavors |= found->flavor;
-	parsed->given |= found->given;
+	in->parsed->given |= found->given;
 	return 0;
 }
 
-static void write_flavors(const struct keyword *keyword UNUSED, const struct object *object,
-			  struct rendering *out)
+static void write_flavors(struct value_out *out)
 {
-	const struct behavior *behavior = &as_sid(object)->behavior;
+	const struct behavior *behavior = &as_sid(out->object)->behavior;
 
 	if (behavior->packing)
-		rendering_add(out, packing_word(behavior->packing));
+		value_add(out, packing_word(behavior->packing));
 	for (size_t i = 0; i < ARRAY_SIZE(flavor_words); i++)
 		if (behavior->flavors & flavor_words[i].flavor)
-			rendering_add(out, flavor_words[i].name);
+			value_add(out, flavor_words[i].name);
 }
 
-static const char *index_word(unsigned int after_csid)
-{
-	static const char *const words[] = { "last", "after-csid", NULL };
+static DEFINE_WORDS(index_word, "last", "after-csid");
 
-	return words[after_csid];
-}
-
-static int read_index(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_index(const struct value_in *in)
 {
 	unsigned int after_csid = 0;
-	int err = parse_choice(keyword->name, word, index_word, &after_csid);
+	int err = parse_choice(in->keyword->name, in->word, index_word, &after_csid);
 
 	if (after_csid)
-		parsed->sid.behavior.flavors |= FLAVOR_INDEX_AFTER_CSID;
+		in->parsed->sid.behavior.flavors |= FLAVOR_INDEX_AFTER_CSID;
 	return err;
 }
 
-static void write_index(const struct keyword *keyword UNUSED, const struct object *object,
-			struct rendering *out)
+static void write_index(struct value_out *out)
 {
-	if (as_sid(object)->behavior.flavors & FLAVOR_INDEX_AFTER_CSID)
-		rendering_add(out, index_word(true));
+	if (as_sid(out->object)->behavior.flavors & FLAVOR_INDEX_AFTER_CSID)
+		value_add(out, index_word(true));
 }
 
 const struct value_type value_sid = { FIELD_TEXT, read_sid, write_sid };
@@ -139,8 +131,9 @@ static int assume_defaults(struct lengths *l, enum packing packing)
 	switch (packing) {
 	case PACKING_REPLACE:
 		assume(l, &l->nflen, REPLACE_NFLEN_DEFAULT);
-		return known(l) < 2 ? fail_input("replace-csid needs lblen, or the SID as ADDR/LEN")
-				    : 0;
+		if (known(l) < 2)
+			return fail_input("replace-csid needs lblen, or the SID as ADDR/LEN");
+		return 0;
 	case PACKING_NEXT:
 		assume(l, &l->lblen, NEXT_LBLEN_DEFAULT);
 		assume(l, &l->nflen, NEXT_NFLEN_DEFAULT);
@@ -207,7 +200,6 @@ int finish_sid(struct parsed *parsed, bool key_only)
 
 	if (key_only)
 		return 0;
-	sid->has_action = parsed->given & GIVEN_ACTION;
 	if (!sid->has_action && sid->object.kind == KIND_SID)
 		return fail_input("sid needs action");
 	err = sid_check_parameters(sid, parsed->given & PARAMETER_ALL);

@@ -5,24 +5,9 @@
 
 #define FIRST_WORD (KEYWORD_KEY | KEYWORD_POSITIONAL | KEYWORD_REQUIRED)
 
-static bool has_action(const struct object *object)
-{
-	return as_sid(object)->has_action;
-}
-
 static bool has_structure(const struct object *object)
 {
 	return as_sid(object)->behavior.nflen;
-}
-
-static bool has_vpn_option(const struct object *object)
-{
-	return as_route(object)->has_vpn_option;
-}
-
-static bool always(const struct object *object UNUSED)
-{
-	return true;
 }
 
 static bool has_sbfd(const struct object *object)
@@ -30,10 +15,7 @@ static bool has_sbfd(const struct object *object)
 	return as_path(object)->sbfd.discriminator;
 }
 
-static bool has_fallback(const struct object *object)
-{
-	return as_path(object)->traits.has_fallback;
-}
+static DEFINE_WORDS(toggle_word, "on", "off");
 
 /* clang-format off */
 #define ORIGIN_KEYWORD \
@@ -72,7 +54,8 @@ static const struct keyword settings_keywords[] = {
 	{ "stale-time", "SECONDS", &value_number, FIELD(node_settings, stale_time), .least = 1,
 	  .most = STALE_TIME_MOST,
 	  .help = "how long what was learned outlives its BGP session (default 120)" },
-	{ "c-flag", "on|off", &value_toggle, FIELD(node_settings, codes.c_flag),
+	{ "c-flag", "on|off", &value_choice, FIELD(node_settings, codes.c_flag),
+	  .choice = toggle_word, .least = TOGGLE_ON,
 	  .help = "send and read G-SRv6's C flag (default on)" },
 	{ "c-flag-node", "MASK", &value_mask, FIELD(node_settings, codes.c_flag_node), .least = 1,
 	  .most = UINT16_MAX, .help = "that flag in the SRv6 capabilities (default 0x2000)" },
@@ -89,8 +72,7 @@ static const struct keyword sid_keywords[] = {
 	{ "sid", "SID[,SID...]", &value_sid, .flags = FIRST_WORD | KEYWORD_MANY,
 	  .help = "ADDR or ADDR/LEN, where LEN is lblen + nflen" },
 	{ "action", "ACTION", &value_choice, FIELD(sid, behavior.action), .choice = action_word,
-	  .given = GIVEN_ACTION, .shown = has_action,
-	  .help = "the behaviour, from the list below" },
+	  STATED(sid, has_action, true), .help = "the behaviour, from the list below" },
 	{ "block", "PREFIX", &value_block, FIELD(sid, block), .given = PARAMETER_BLOCK,
 	  .help = "the block that End.LBS and End.XLBS swap in" },
 	{ "nh6", "ADDR", &value_address6, FIELD(sid, next_hop), .flags = KEYWORD_LOCAL,
@@ -155,21 +137,21 @@ static const struct keyword vpn_option_keywords[] = {
 /* `encode segs` has the words about the list, which follow the key. */
 #define PATH_KEY_WORDS 2
 #define PATH_LIST_WORDS 4
+#define SEGMENTS ARRAY(path, segments, count, MAX_SEGMENTS)
 
 static const struct keyword path_keywords[] = {
 	{ "name", "NAME", &value_name, FIELD(path, policy), .flags = FIRST_WORD,
 	  .help = "what routes and binding SIDs call the policy" },
 	{ "path", "ID", &value_name, FIELD(path, id), .flags = KEYWORD_KEY,
 	  .help = "the name of this segment list (default " PATH_ID_DEFAULT ")" },
-	{ "segs", "SID[,SID...]", &value_segments, .flags = KEYWORD_REQUIRED,
+	{ "segs", "SID[,SID...]", &value_segments, SEGMENTS, .flags = KEYWORD_REQUIRED,
 	  .help = "in travel order, uncompressed" },
 	{ "mode", "M", &value_choice, FIELD(path, mode), .choice = encap_mode_word,
 	  .help = "how the segments are added (default encap.red)" },
 	{ "encoding", "E", &value_choice, FIELD(path, encoding), .choice = encoding_word,
 	  .help = "how they are packed (default auto, the shortest RFC 9800 list)" },
 	{ "psid", "SID", &value_segment, FIELD(path, psid), .help = "a Path Segment to carry" },
-	{ "preference", "N", &value_number, FIELD(path, preference), .given = GIVEN_PREFERENCE,
-	  .usual = PREFERENCE_DEFAULT, .shown = always,
+	{ "preference", "N", &value_number, FIELD(path, preference), .usual = PREFERENCE_DEFAULT,
 	  .help = "the highest that has a path up carries the traffic (default 100)" },
 	{ "weight", "N", &value_number, FIELD(path, weight), .least = 1, .usual = WEIGHT_DEFAULT,
 	  .help = "its share of the flows among paths of equal preference (default 1)" },
@@ -187,10 +169,10 @@ static const struct keyword path_keywords[] = {
 	  .most = SBFD_MILLISECONDS_MOST, .shown = has_sbfd,
 	  .help = "how long it must answer again before it returns (default 3000)" },
 	{ "fallback", "WHAT", &value_choice, FIELD(path, traits.fallback), .choice = fallback_word,
-	  .given = GIVEN_FALLBACK, .shown = has_fallback,
+	  STATED(path, traits.has_fallback, true),
 	  .help = "what the whole policy does with no path up (default drop)" },
 	ORIGIN_KEYWORD,
-	{ "originator", "AS:ID", &value_originator, .given = GIVEN_LEARNED,
+	{ "originator", "AS:ID", &value_originator, FIELD(path, originator), .given = GIVEN_LEARNED,
 	  .shown = object_is_learned },
 	{ "distinguisher", "N", &value_number, FIELD(path, distinguisher), .given = GIVEN_LEARNED,
 	  .shown = object_is_learned },
@@ -203,11 +185,14 @@ static const struct keyword encode_policy_keywords[] = {
 };
 
 static const struct keyword compare_keywords[] = {
-	{ "segs", "SID[,SID...]", &value_segments, .help = NULL },
+	{ "segs", "SID[,SID...]", &value_segments, SEGMENTS },
 	{ "mode", "M", &value_choice, FIELD(path, mode), .choice = encap_mode_word },
 	{ "psid", "SID", &value_segment, FIELD(path, psid) },
 	{ "payload", "BYTES", &value_payload, .help = NULL },
 };
+
+#define SELECTOR(member, bit) \
+	FIELD(route, selectors.member), STATED(route, selectors.stated, bit), .flags = KEYWORD_KEY
 
 static const struct keyword route_keywords[] = {
 	{ "prefix", "PREFIX", &value_prefix, FIELD(route, prefix),
@@ -220,17 +205,17 @@ static const struct keyword route_keywords[] = {
 	{ "policy", "NAME", &value_name, FIELD(route, policy), .help = "the path to take" },
 	{ "service", "SID", &value_segment, FIELD(route, service),
 	  .help = "a last segment, such as a VPN SID; without policy, the only one" },
-	{ "vpn-option", "ID", &value_number, FIELD(route, vpn_option), .given = GIVEN_VPN_OPTION,
-	  .shown = has_vpn_option, .help = "add the VPN destination option of RFC 9837" },
-	{ "from", "PREFIX", &value_selector, .selector = SELECTOR_FROM, .flags = KEYWORD_KEY,
+	{ "vpn-option", "ID", &value_number, FIELD(route, vpn_option),
+	  STATED(route, has_vpn_option, true), .help = "add the VPN destination option of RFC 9837" },
+	{ "from", "PREFIX", &value_source, SELECTOR(from, SELECTOR_FROM),
 	  .help = "only packets from these sources" },
-	{ "ipproto", "P", &value_selector, .selector = SELECTOR_PROTOCOL, .flags = KEYWORD_KEY,
+	{ "ipproto", "P", &value_protocol, SELECTOR(protocol, SELECTOR_PROTOCOL),
 	  .help = "only this protocol: a number, or a name such as tcp, udp, icmp or ipv6-icmp" },
-	{ "sport", "N[-N]", &value_selector, .selector = SELECTOR_SPORT, .flags = KEYWORD_KEY,
+	{ "sport", "N[-N]", &value_ports, SELECTOR(sport, SELECTOR_SPORT),
 	  .help = "only these TCP, UDP or SCTP source ports" },
-	{ "dport", "N[-N]", &value_selector, .selector = SELECTOR_DPORT, .flags = KEYWORD_KEY,
+	{ "dport", "N[-N]", &value_ports, SELECTOR(dport, SELECTOR_DPORT),
 	  .help = "only these destination ports" },
-	{ "dscp", "N", &value_dscp, .selector = SELECTOR_DSCP, .flags = KEYWORD_KEY,
+	{ "dscp", "N", &value_number, SELECTOR(dscp, SELECTOR_DSCP), .most = MAX_DSCP,
 	  .help = "only this DSCP, from 0 to 63" },
 	ORIGIN_KEYWORD,
 };
@@ -255,12 +240,12 @@ static const struct keyword neighbor_keywords[] = {
 	{ "local", "ADDR", &value_host, FIELD(neighbor, local),
 	  .help = "the address to connect from or listen on" },
 	{ "holdtime", "SECONDS", &value_number, FIELD(neighbor, hold_time), .most = UINT16_MAX,
-	  .given = GIVEN_HOLD_TIME, .usual = HOLD_TIME_DEFAULT, .shown = always,
+	  .usual = HOLD_TIME_DEFAULT,
 	  .help = "the silence that ends a session (default 90; 0 for no limit)" },
 	{ "limit", "N", &value_number, FIELD(neighbor, limit), .least = 1,
 	  .usual = ROUTE_LIMIT_DEFAULT, .help = "the most routes that it may send (default 500000)" },
-	{ "families", "F[,F...]", &value_families, .usual = NEIGHBOR_ALL_FAMILIES,
-	  .help = "of sr-policy, bgp-ls and l3vpn (default all)" },
+	{ "families", "F[,F...]", &value_families, FIELD(neighbor, families),
+	  .usual = NEIGHBOR_ALL_FAMILIES, .help = "of sr-policy, bgp-ls and l3vpn (default all)" },
 	{ "password", "SECRET", &value_password, FIELD(neighbor, password), .given = GIVEN_SECRET,
 	  .help = "for TCP MD5; only dump prints it" },
 };
@@ -268,22 +253,25 @@ static const struct keyword neighbor_keywords[] = {
 static const struct keyword vpn_keywords[] = {
 	{ "table", "ID", &value_table, FIELD(vpn, table), .flags = KEYWORD_KEY | KEYWORD_REQUIRED,
 	  .help = "the tenant, as in `load DEV table ID`, or main" },
-	{ "rd", "RD", &value_rd, .help = "the route distinguisher of its prefixes: AS:N or IPV4:N" },
-	{ "import", "RT[,RT...]", &value_targets, FIELD(vpn, imports),
+	{ "rd", "RD", &value_rd, FIELD(vpn, rd),
+	  .help = "the route distinguisher of its prefixes: AS:N or IPV4:N" },
+	{ "import", "RT[,RT...]", &value_targets,
+	  ARRAY(vpn, imports.items, imports.count, MAX_ROUTE_TARGETS),
 	  .help = "steer by the routes that have one of these route targets" },
-	{ "export", "RT[,RT...]", &value_targets, FIELD(vpn, exports),
+	{ "export", "RT[,RT...]", &value_targets,
+	  ARRAY(vpn, exports.items, exports.count, MAX_ROUTE_TARGETS),
 	  .help = "the route targets of its prefixes" },
-	{ "service", "SID[,SID]", &value_services,
+	{ "service", "SID[,SID]", &value_addresses,
+	  ARRAY(vpn, services, service_count, MAX_VPN_SERVICES),
 	  .help = "this node's SID for the tenant, or one for IPv4 and one for IPv6" },
-	{ "prefixes", "P[,P...]", &value_vpn_prefixes, .help = "the prefixes to advertise" },
+	{ "prefixes", "P[,P...]", &value_prefixes,
+	  ARRAY(vpn, prefixes, prefix_count, MAX_VPN_PREFIXES), .help = "the prefixes to advertise" },
 };
 /* clang-format on */
 
 static int finish_settings(struct parsed *parsed, bool key_only UNUSED)
 {
-	static const struct node_settings unset = { .object.kind = KIND_SETTINGS };
-
-	if (object_equal(&parsed->object, &unset.object))
+	if (!parsed->seen)
 		return fail_input(
 			"set needs source, hoplimit, psid-flag or another keyword of set help");
 	return 0;
@@ -313,11 +301,15 @@ static int finish_path(struct parsed *parsed, bool key_only)
 		return 0;
 	if (!path->id[0])
 		memcpy(path->id, PATH_ID_DEFAULT, sizeof(PATH_ID_DEFAULT));
-	if (!(parsed->given & GIVEN_PREFERENCE))
-		path->preference = PREFERENCE_DEFAULT;
-	path->weight = path->weight ?: WEIGHT_DEFAULT;
-	path->traits.has_fallback = parsed->given & GIVEN_FALLBACK;
 	return finish_sbfd(&path->sbfd, parsed->given & GIVEN_HOLDDOWN);
+}
+
+/* `encode` and `compare` have only the words about the list. */
+static int finish_list(struct parsed *parsed, bool key_only)
+{
+	parsed->path.preference = PREFERENCE_DEFAULT;
+	parsed->path.weight = WEIGHT_DEFAULT;
+	return finish_path(parsed, key_only);
 }
 
 /* A key may be a table alone, which `show` and `flush` take. */
@@ -335,19 +327,6 @@ static int finish_route(struct parsed *parsed, bool key_only)
 			"from, ipproto, sport, dport and dscp are for a route with a prefix");
 	if (route->dev[0])
 		route->prefix.family = FAMILY_LAYER2;
-	route->has_vpn_option = parsed->given & GIVEN_VPN_OPTION;
-	return 0;
-}
-
-static int finish_neighbor(struct parsed *parsed, bool key_only UNUSED)
-{
-	struct neighbor *neighbor = &parsed->neighbor;
-
-	neighbor->port = neighbor->port ?: BGP_PORT;
-	neighbor->limit = neighbor->limit ?: ROUTE_LIMIT_DEFAULT;
-	neighbor->families = neighbor->families ?: NEIGHBOR_ALL_FAMILIES;
-	if (!(parsed->given & GIVEN_HOLD_TIME))
-		neighbor->hold_time = HOLD_TIME_DEFAULT;
 	return 0;
 }
 
@@ -375,7 +354,7 @@ const struct syntax syntaxes[KIND_COUNT] = {
 			 .summary = "Steers traffic into a policy, to a service SID, or both." },
 	[KIND_LOCATOR] = { KIND_LOCATOR, KEYWORDS(locator_keywords),
 			   .summary = "A locator that this node advertises." },
-	[KIND_NEIGHBOR] = { KIND_NEIGHBOR, KEYWORDS(neighbor_keywords), .finish = finish_neighbor,
+	[KIND_NEIGHBOR] = { KIND_NEIGHBOR, KEYWORDS(neighbor_keywords),
 			    .summary = "A BGP controller or route reflector that run peers with." },
 	[KIND_VPN] = { KIND_VPN, KEYWORDS(vpn_keywords),
 		       .summary = "A tenant's part in a BGP L3VPN (RFC 9252)." },
@@ -385,10 +364,10 @@ const struct syntax encode_segs_syntax = {
 	.kind = KIND_PATH,
 	.keywords = path_keywords + PATH_KEY_WORDS,
 	.count = PATH_LIST_WORDS,
-	.finish = finish_path,
+	.finish = finish_list,
 };
 
 const struct syntax encode_policy_syntax = { KIND_ROUTE, KEYWORDS(encode_policy_keywords) };
 
 const struct syntax compare_syntax = { KIND_PATH, KEYWORDS(compare_keywords),
-				       .finish = finish_path };
+				       .finish = finish_list };

@@ -15,16 +15,11 @@ enum given {
 	GIVEN_LBLEN = GIVEN_LENGTH << 1,
 	GIVEN_NFLEN = GIVEN_LENGTH << 2,
 	GIVEN_COC16 = GIVEN_LENGTH << 3,
-	GIVEN_ACTION = GIVEN_LENGTH << 4,
-	GIVEN_PREFIX = GIVEN_LENGTH << 5,
-	GIVEN_TENANT = GIVEN_LENGTH << 6,
-	GIVEN_VPN_OPTION = GIVEN_LENGTH << 7,
-	GIVEN_PREFERENCE = GIVEN_LENGTH << 8,
-	GIVEN_HOLDDOWN = GIVEN_LENGTH << 9,
-	GIVEN_FALLBACK = GIVEN_LENGTH << 10,
-	GIVEN_HOLD_TIME = GIVEN_LENGTH << 11,
-	GIVEN_SECRET = GIVEN_LENGTH << 12,
-	GIVEN_LEARNED = GIVEN_LENGTH << 13, /* a word that only a stored line may have */
+	GIVEN_PREFIX = GIVEN_LENGTH << 4,
+	GIVEN_TENANT = GIVEN_LENGTH << 5,
+	GIVEN_HOLDDOWN = GIVEN_LENGTH << 6,
+	GIVEN_SECRET = GIVEN_LENGTH << 7,
+	GIVEN_LEARNED = GIVEN_LENGTH << 8, /* a word that only a stored line may have */
 };
 
 /* The words of `encode policy`. */
@@ -35,6 +30,7 @@ struct route_and_path {
 
 /* An object as it is being parsed. */
 struct parsed {
+	__u64 seen; /* a bit for each keyword of the syntax */
 	unsigned int given;
 	__u32 payload; /* of `compare` */
 	union {
@@ -42,15 +38,25 @@ struct parsed {
 		struct sid sid;
 		struct path path;
 		struct route route;
-		struct neighbor neighbor;
-		struct vpn vpn;
+		struct vpn vpn; /* the largest */
 		struct route_and_path encode;
 		__u8 bytes[sizeof(struct path) + MAX_SEGMENTS * sizeof(struct addr)];
 	};
 };
 
-/* A field as it is being printed. */
-struct rendering {
+/* One word as it is being read. */
+struct value_in {
+	const struct keyword *keyword;
+	const char *word; /* NULL for a flag */
+	void *field;
+	struct parsed *parsed;
+};
+
+/* One field as it is being printed. */
+struct value_out {
+	const struct keyword *keyword;
+	const struct object *object;
+	const void *value; /* the keyword's field, or one item of its ARRAY() */
 	struct field field;
 	const char *items[MAX(MAX_SEGMENTS, MAX_VPN_PREFIXES)];
 	size_t length;
@@ -58,15 +64,12 @@ struct rendering {
 	char separate[MAX_CANONICAL_BYTES]; /* the same with terminators */
 };
 
-struct keyword;
-
 struct value_type {
 	enum field_type type;
-	/* Called for each item of a list, and with NULL for a flag. */
-	int (*parse)(const struct keyword *keyword, const char *word, struct parsed *parsed);
-	/* Calls rendering_add for each item. Without an item, only a list is a field. */
-	void (*render)(const struct keyword *keyword, const struct object *object,
-		       struct rendering *out);
+	/* Called for each item of a list. */
+	int (*read)(const struct value_in *in);
+	/* Calls value_add() for each item. Without an item, only a list is a field. */
+	void (*write)(struct value_out *out);
 };
 
 enum keyword_flag {
@@ -83,18 +86,32 @@ struct keyword {
 	const char *name;
 	const char *value; /* as help writes it; NULL for a flag */
 	const struct value_type *type;
-	size_t offset, size; /* of its field; a flag of size 0 is accepted and ignored */
+	size_t offset, size; /* FIELD(); a flag without one is accepted and ignored */
+	size_t count_at;     /* ARRAY() */
+	size_t stated_at;    /* STATED() */
+	__u8 stated_bit;
 	const char *help;
-	unsigned int flags;	/* enum keyword_flag */
-	unsigned int given;	/* enum given or enum parameter */
-	enum selector selector; /* of a route */
+	unsigned int flags; /* enum keyword_flag */
+	unsigned int given; /* enum given or enum parameter */
 	const char *alias;
-	__u32 least;			     /* of a number */
-	__u32 most;			     /* of a number; 0 for all that its field holds */
-	__u32 usual;			     /* a number other than 0 that a line leaves out */
-	const char *(*choice)(unsigned int); /* of an enum */
+	__u32 least; /* of a number; of a choice, the value of its first word */
+	__u32 most;  /* of a number, or 0 for all that its field holds; of an ARRAY(), its items */
+	__u32 usual; /* a default other than 0, which a printed line leaves out */
+	const char *(*choice)(unsigned int);	    /* of an enum */
 	bool (*shown)(const struct object *object); /* overrides "a number is shown unless 0" */
 };
+
+#define MAX_KEYWORDS 64 /* in one syntax */
+
+/* The member of the object that holds a keyword's value. */
+#define FIELD(type, member) \
+	.offset = offsetof(struct type, member), .size = sizeof(((struct type *)0)->member)
+/* In place of FIELD(), for a list: up to @limit items in @member, and their __u32 @count. */
+#define ARRAY(type, member, count, limit)                                                       \
+	.offset = offsetof(struct type, member), .size = sizeof(((struct type *)0)->member[0]), \
+	.count_at = offsetof(struct type, count), .most = (limit)
+/* Where 0 is a value like any other: @bit of the byte @member says that the keyword was given. */
+#define STATED(type, member, bit) .stated_at = offsetof(struct type, member), .stated_bit = (bit)
 
 struct syntax {
 	enum kind kind;
@@ -105,18 +122,6 @@ struct syntax {
 	const char *summary;
 };
 
-static inline void *keyword_place(const struct keyword *keyword, struct parsed *parsed)
-{
-	return (char *)&parsed->object + keyword->offset;
-}
-
-static inline const void *keyword_value(const struct keyword *keyword, const struct object *object)
-{
-	return (const char *)object + keyword->offset;
-}
-
-#define FIELD(type, member) \
-	.offset = offsetof(struct type, member), .size = sizeof(((struct type *)0)->member)
 #define KEYWORDS(table) .keywords = (table), .count = ARRAY_SIZE(table)
 
 extern const struct syntax syntaxes[KIND_COUNT];
@@ -131,11 +136,15 @@ static inline bool kind_has_verbs(enum kind kind)
 /* ---- values.c and sid.c ---- */
 
 extern const struct value_type value_flag, value_number, value_mask, value_table, value_tenant,
-	value_choice, value_name, value_device, value_address6, value_address4, value_prefix,
-	value_block, value_segment, value_segments, value_sid, value_flavors, value_index,
-	value_payload;
+	value_choice, value_name, value_device, value_password, value_address6, value_address4,
+	value_prefix, value_block, value_segment, value_segments, value_addresses, value_prefixes,
+	value_sid, value_flavors, value_index, value_payload;
 
-void rendering_add(struct rendering *out, const char *item);
+void value_add(struct value_out *out, const char *item);
+/* For a field of one byte or four. */
+void value_set_number(const struct keyword *keyword, void *field, __u32 number);
+/* Appends @item to the keyword's ARRAY(). */
+int value_append(const struct value_in *in, const void *item);
 
 int parse_number(const char *what, const char *word, __u32 least, __u32 most, __u32 *out);
 /* ADDR or ADDR/LEN. */
@@ -147,13 +156,12 @@ int finish_sid(struct parsed *parsed, bool key_only);
 
 /* ---- routing_values.c ---- */
 
-extern const struct value_type value_host, value_system_id, value_toggle, value_families,
-	value_password, value_rd, value_targets, value_services, value_vpn_prefixes,
+extern const struct value_type value_host, value_system_id, value_families, value_rd, value_targets,
 	value_originator;
 
 /* ---- selectors.c ---- */
 
-extern const struct value_type value_selector, value_dscp;
+extern const struct value_type value_source, value_protocol, value_ports;
 
 /* ---- parse.c ---- */
 
@@ -167,6 +175,12 @@ typedef int (*parsed_visitor)(void *data, struct parsed *parsed);
 /* Gives @visit each object that @words state, or with @key_only each key. */
 int parse_words(const struct syntax *syntax, struct words words, bool key_only,
 		parsed_visitor visit, void *data);
+
+/* For a command that makes no object: the keywords' fields are those of @out, of @size bytes. */
+int parse_struct(const struct syntax *syntax, struct words words, void *out, size_t size);
+
+/* Copies to @object the fields of the keywords that were given. */
+void parsed_merge(const struct parsed *parsed, struct object *object);
 
 /* ---- select.c ---- */
 

@@ -2,13 +2,13 @@
 
 #include "config/syntax.h"
 
-static int read_file_name(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_file_name(const struct value_in *in)
 {
-	memcpy(parsed->bytes + keyword->offset, &word, sizeof(word));
-	return *word ? 0 : fail_input("%s needs a file's name", keyword->name);
+	memcpy(in->field, &in->word, sizeof(in->word));
+	return *in->word ? 0 : fail_input("%s needs a file's name", in->keyword->name);
 }
 
-static const struct value_type value_file_name = { .type = FIELD_TEXT, .parse = read_file_name };
+static const struct value_type value_file_name = { .type = FIELD_TEXT, .read = read_file_name };
 
 static const struct keyword keywords[] = {
 	{ "sid", "SID", &value_segment, FIELD(trace_words, sid) },
@@ -18,15 +18,9 @@ static const struct keyword keywords[] = {
 	{ "write", "FILE.pcapng", &value_file_name, FIELD(trace_words, file) },
 };
 
-static int keep_words(void *data, struct parsed *parsed)
-{
-	memcpy(data, parsed->bytes, sizeof(struct trace_words));
-	return 0;
-}
-
 int config_parse_trace(int count, char *const *words, struct trace_words *out)
 {
 	static const struct syntax syntax = { KIND_PSID, KEYWORDS(keywords) };
 
-	return parse_words(&syntax, words_of(count, words), false, keep_words, out);
+	return parse_struct(&syntax, words_of(count, words), out, sizeof(*out));
 }

@@ -5,7 +5,6 @@
 
 /* Zero stands for a word that is left out. */
 struct trace_words {
-	struct object object; /* unused: the parser fills only objects */
 	struct addr sid, psid;
 	bool drops;
 	__u32 count;

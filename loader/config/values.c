@@ -7,38 +7,46 @@
 #include "base/spelling.h"
 #include "config/syntax.h"
 
-/* Numbers, enums and flags are one byte or four. */
-static void set_number(const struct keyword *keyword, struct parsed *parsed, __u32 number)
+void value_set_number(const struct keyword *keyword, void *field, __u32 number)
 {
 	if (keyword->size == 1)
-		*(__u8 *)keyword_place(keyword, parsed) = number;
+		*(__u8 *)field = number;
 	else
-		memcpy(keyword_place(keyword, parsed), &number, sizeof(number));
+		memcpy(field, &number, sizeof(number));
 }
 
-static __u32 get_number(const struct keyword *keyword, const struct object *object)
+static __u32 get_number(const struct value_out *out)
 {
-	const void *value = keyword_value(keyword, object);
+	return out->keyword->size == 1 ? *(const __u8 *)out->value : *(const __u32 *)out->value;
+}
 
-	return keyword->size == 1 ? *(const __u8 *)value : *(const __u32 *)value;
+int value_append(const struct value_in *in, const void *item)
+{
+	const struct keyword *keyword = in->keyword;
+	__u32 *count = (__u32 *)(in->parsed->bytes + keyword->count_at);
+
+	if (*count == keyword->most)
+		return fail_input("too many items after %s: the limit is %u", keyword->name,
+				  keyword->most);
+	memcpy((char *)in->field + (*count)++ * keyword->size, item, keyword->size);
+	return 0;
 }
 
 /* ---- flags and numbers ---- */
 
-static int read_flag(const struct keyword *keyword, const char *word UNUSED, struct parsed *parsed)
+static int read_flag(const struct value_in *in)
 {
-	if (keyword->size)
-		set_number(keyword, parsed, 1);
+	if (in->keyword->size)
+		value_set_number(in->keyword, in->field, 1);
 	return 0;
 }
 
-static void write_flag(const struct keyword *keyword, const struct object *object,
-		       struct rendering *out)
+static void write_flag(struct value_out *out)
 {
-	if (!keyword->size)
+	if (!out->keyword->size)
 		return;
-	out->field.number = get_number(keyword, object);
-	rendering_add(out, "");
+	out->field.number = get_number(out);
+	value_add(out, "");
 }
 
 int parse_number(const char *what, const char *word, __u32 least, __u32 most, __u32 *out)
@@ -55,46 +63,49 @@ int parse_number(const char *what, const char *word, __u32 least, __u32 most, __
 	return 0;
 }
 
-static int read_number(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_number(const struct value_in *in)
 {
+	const struct keyword *keyword = in->keyword;
 	__u32 widest = keyword->size == 1 ? UINT8_MAX : UINT32_MAX, number;
-	int err = parse_number(keyword->name, word, keyword->least,
-			       keyword->most ? keyword->most : widest, &number);
+	int err = parse_number(keyword->name, in->word, keyword->least, keyword->most ?: widest,
+			       &number);
 
 	if (!err)
-		set_number(keyword, parsed, number);
+		value_set_number(in->keyword, in->field, number);
 	return err;
 }
 
-static int read_payload(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_payload(const struct value_in *in)
 {
-	return parse_number(keyword->name, word, 1, UINT16_MAX, &parsed->payload);
+	return parse_number(in->keyword->name, in->word, 1, UINT16_MAX, &in->parsed->payload);
 }
 
-static void write_number(const struct keyword *keyword, const struct object *object,
-			 struct rendering *out)
+static void write_number(struct value_out *out)
 {
-	__u32 number = get_number(keyword, object);
+	const struct keyword *keyword = out->keyword;
+	bool shows_zero = keyword->shown || keyword->stated_bit || keyword->usual ||
+			  (keyword->flags & KEYWORD_POSITIONAL);
+	__u32 number = get_number(out);
 	char text[16];
 
-	if (!number && !keyword->shown && !(keyword->flags & KEYWORD_POSITIONAL))
+	if (!number && !shows_zero)
 		return;
 	snprintf(text, sizeof(text), keyword->type == &value_mask ? "0x%02x" : "%u", number);
 	out->field.number = number;
-	rendering_add(out, text);
+	value_add(out, text);
 }
 
-static int read_table(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_table(const struct value_in *in)
 {
 	__u32 table = RT_TABLE_MAIN;
-	int err = strcasecmp(word, "main")
-			  ? parse_number(keyword->name, word, 1, UINT32_MAX, &table)
-			  : 0;
+	int err = 0;
 
+	if (strcasecmp(in->word, "main"))
+		err = parse_number(in->keyword->name, in->word, 1, UINT32_MAX, &table);
 	/* The main table is no tenant's. */
-	if (!err)
-		set_number(keyword, parsed,
-			   keyword->type == &value_tenant && table == RT_TABLE_MAIN ? 0 : table);
+	if (in->keyword->type == &value_tenant && table == RT_TABLE_MAIN)
+		table = 0;
+	value_set_number(in->keyword, in->field, table);
 	return err;
 }
 
@@ -116,38 +127,50 @@ int parse_choice(const char *what, const char *word, const char *(*choice)(unsig
 	return spelling_fail(&spelling, what);
 }
 
-static int read_choice(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_choice(const struct value_in *in)
 {
 	unsigned int value = 0;
-	int err = parse_choice(keyword->name, word, keyword->choice, &value);
+	int err = parse_choice(in->keyword->name, in->word, in->keyword->choice, &value);
 
 	if (!err)
-		set_number(keyword, parsed, value);
+		value_set_number(in->keyword, in->field, in->keyword->least + value);
 	return err;
 }
 
-static void write_choice(const struct keyword *keyword, const struct object *object,
-			 struct rendering *out)
+static void write_choice(struct value_out *out)
 {
-	rendering_add(out, keyword->choice(get_number(keyword, object)));
+	if (get_number(out) >= out->keyword->least)
+		value_add(out, out->keyword->choice(get_number(out) - out->keyword->least));
 }
 
-static int read_name(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_name(const struct value_in *in)
 {
-	int err = keyword->type == &value_device ? device_name_check(word) : name_check(word);
+	int err = in->keyword->type == &value_device ? device_name_check(in->word)
+						     : name_check(in->word);
 
 	if (!err)
-		strncpy(keyword_place(keyword, parsed), word, keyword->size);
+		strncpy(in->field, in->word, in->keyword->size);
 	return err;
 }
 
-static void write_name(const struct keyword *keyword, const struct object *object,
-		       struct rendering *out)
+static void write_name(struct value_out *out)
 {
-	const char *name = keyword_value(keyword, object);
+	if (*(const char *)out->value)
+		value_add(out, out->value);
+}
 
-	if (name[0])
-		rendering_add(out, name);
+/* No message quotes it. */
+static int read_password(const struct value_in *in)
+{
+	size_t length = strlen(in->word);
+
+	if (!length || length >= in->keyword->size)
+		return fail_input("a password has 1 to %zu bytes", in->keyword->size - 1);
+	for (const char *at = in->word; *at; at++)
+		if (*at <= ' ' || *at > '~' || strchr("#\\", *at))
+			return fail_input("a password is printable ASCII with no space, # or \\");
+	memcpy(in->field, in->word, length);
+	return 0;
 }
 
 /* ---- addresses ---- */
@@ -188,83 +211,92 @@ int parse_prefix(const char *what, const char *word, bool ipv4_too, struct prefi
 }
 
 /* In an object, zero means "left out". */
-static int set_address(const struct keyword *keyword, const char *word, struct addr addr,
-		       struct parsed *parsed)
+static int set_address(const struct value_in *in, struct addr addr)
 {
 	if (addr_is_zero(addr))
-		return fail_input("%s %.64s is the unspecified address", keyword->name, word);
-	memcpy(keyword_place(keyword, parsed), &addr, sizeof(addr));
+		return fail_input("%s %.64s is the unspecified address", in->keyword->name,
+				  in->word);
+	*(struct addr *)in->field = addr;
 	return 0;
 }
 
-static int read_address(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_address(const struct value_in *in)
 {
-	bool ipv4 = keyword->type == &value_address4;
+	bool ipv4 = in->keyword->type == &value_address4;
 	struct addr addr;
 
-	if (!parse_address(word, ipv4 ? AF_INET : AF_INET6, &addr))
-		return fail_input("%s \"%.64s\" is not an IPv%c address", keyword->name, word,
-				  ipv4 ? '4' : '6');
-	return set_address(keyword, word, addr, parsed);
+	if (!parse_address(in->word, ipv4 ? AF_INET : AF_INET6, &addr))
+		return fail_input("%s \"%.64s\" is not an IPv%c address", in->keyword->name,
+				  in->word, ipv4 ? '4' : '6');
+	return set_address(in, addr);
 }
 
-static void write_address(const struct keyword *keyword, const struct object *object,
-			  struct rendering *out)
+static void write_address(struct value_out *out)
 {
-	const struct addr *addr = keyword_value(keyword, object);
+	const struct addr *addr = out->value;
 
 	if (!addr_is_zero(*addr))
-		rendering_add(out, keyword->type == &value_address4 ? ADDR4_TEXT(*addr)
-								    : ADDR_TEXT(*addr));
+		value_add(out, out->keyword->type == &value_address4 ? ADDR4_TEXT(*addr)
+								     : ADDR_TEXT(*addr));
 }
 
-static int read_prefix(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_prefix(const struct value_in *in)
 {
-	bool block = keyword->type == &value_block;
+	bool block = in->keyword->type == &value_block;
 
-	if (block && !strchr(word, '/'))
+	if (block && !strchr(in->word, '/'))
 		return fail_input("%s \"%.64s\" needs its length, as in 2001:db8::/32",
-				  keyword->name, word);
-	return parse_prefix(keyword->name, word, !block, keyword_place(keyword, parsed));
+				  in->keyword->name, in->word);
+	return parse_prefix(in->keyword->name, in->word, !block, in->field);
 }
 
-static void write_prefix(const struct keyword *keyword, const struct object *object,
-			 struct rendering *out)
+static void write_prefix(struct value_out *out)
 {
-	const struct prefix *prefix = keyword_value(keyword, object);
+	const struct prefix *prefix = out->value;
 
 	if (prefix->family != FAMILY_LAYER2)
-		rendering_add(out, PREFIX_TEXT(prefix));
+		value_add(out, PREFIX_TEXT(prefix));
 }
 
 /* A segment may be written with the length that `sid show` prints, which says nothing here. */
-static int read_segment(const struct keyword *keyword, const char *word, struct parsed *parsed)
+static int read_segment(const struct value_in *in)
 {
 	struct prefix segment;
-	int err = parse_prefix(keyword->name, word, false, &segment);
+	int err = parse_prefix(in->keyword->name, in->word, false, &segment);
 
-	return err ? err : set_address(keyword, word, segment.addr, parsed);
+	return err ?: set_address(in, segment.addr);
 }
 
-static int read_segments(const struct keyword *keyword UNUSED, const char *word,
-			 struct parsed *parsed)
+/* ---- arrays ---- */
+
+static int read_segments(const struct value_in *in)
 {
 	struct prefix segment;
-	int err = parse_prefix("segment", word, false, &segment);
+	int err = parse_prefix("segment", in->word, false, &segment);
 
-	if (err)
-		return err;
-	if (parsed->path.count == MAX_SEGMENTS)
+	if (!err && value_append(in, &segment.addr))
 		return fail_input("too many segments in a path: the limit is %u", MAX_SEGMENTS);
-	parsed->path.segments[parsed->path.count++] = segment.addr;
-	return 0;
+	return err;
 }
 
-static void write_segments(const struct keyword *keyword UNUSED, const struct object *object,
-			   struct rendering *out)
+static int read_addresses(const struct value_in *in)
 {
-	for (__u32 i = 0; i < as_path(object)->count; i++)
-		rendering_add(out, ADDR_TEXT(as_path(object)->segments[i]));
+	struct prefix item;
+
+	return parse_prefix(in->keyword->name, in->word, false, &item)
+		       ?: value_append(in, &item.addr);
+}
+
+static void write_addresses(struct value_out *out)
+{
+	value_add(out, ADDR_TEXT(*(const struct addr *)out->value));
+}
+
+static int read_prefixes(const struct value_in *in)
+{
+	struct prefix item;
+
+	return parse_prefix("prefix", in->word, true, &item) ?: value_append(in, &item);
 }
 
 const struct value_type value_flag = { FIELD_FLAG, read_flag, write_flag };
@@ -276,9 +308,12 @@ const struct value_type value_tenant = { FIELD_NUMBER, read_table, write_number 
 const struct value_type value_choice = { FIELD_TEXT, read_choice, write_choice };
 const struct value_type value_name = { FIELD_TEXT, read_name, write_name };
 const struct value_type value_device = { FIELD_TEXT, read_name, write_name };
+const struct value_type value_password = { FIELD_TEXT, read_password, write_name };
 const struct value_type value_address6 = { FIELD_TEXT, read_address, write_address };
 const struct value_type value_address4 = { FIELD_TEXT, read_address, write_address };
 const struct value_type value_prefix = { FIELD_TEXT, read_prefix, write_prefix };
 const struct value_type value_block = { FIELD_TEXT, read_prefix, write_prefix };
 const struct value_type value_segment = { FIELD_TEXT, read_segment, write_address };
-const struct value_type value_segments = { FIELD_LIST, read_segments, write_segments };
+const struct value_type value_segments = { FIELD_LIST, read_segments, write_addresses };
+const struct value_type value_addresses = { FIELD_LIST, read_addresses, write_addresses };
+const struct value_type value_prefixes = { FIELD_LIST, read_prefixes, write_prefix };

@@ -1,3 +1,4 @@
+/* The table of kinds, and what follows from it for any object. */
 #include "model/object.h"
 
 #include <stdio.h>
@@ -5,29 +6,51 @@
 #include <string.h>
 
 #include "base/address.h"
-#include "model/routing.h"
-#include "model/selectors.h"
+#include "model/keys.h"
+#include "model/rules.h"
 
-static const struct {
-	const char *name;
+struct kind_row {
+	const char *name; /* of its command */
 	const char *plural;
 	__u32 limit;
 	size_t size;
-} kinds[KIND_COUNT] = {
-	[KIND_DEVICE] = { "load", "devices", MAX_DEVICES, sizeof(struct device) },
-	[KIND_SETTINGS] = { "set", "settings", 1, sizeof(struct node_settings) },
-	[KIND_SID] = { "sid", "local SIDs", MAX_SIDS, sizeof(struct sid) },
-	[KIND_REMOTE] = { "remote", "remote SIDs", MAX_REMOTES, sizeof(struct sid) },
-	[KIND_CRH] = { "crh", "CRH IDs", MAX_CRH_IDS, sizeof(struct crh) },
-	[KIND_PSID] = { "psid", "Path Segments", MAX_PSIDS, sizeof(struct psid) },
-	[KIND_VPN_OPTION] = { "vpn-option", "VPN options", MAX_VPN_OPTIONS,
-			      sizeof(struct vpn_option) },
-	[KIND_PATH] = { "policy", "policies", MAX_POLICIES, sizeof(struct path) },
-	[KIND_ROUTE] = { "route", "routes", MAX_ROUTES, sizeof(struct route) },
-	[KIND_LOCATOR] = { "locator", "locators", MAX_LOCATORS, sizeof(struct locator) },
-	[KIND_NEIGHBOR] = { "neighbor", "neighbors", MAX_NEIGHBORS, sizeof(struct neighbor) },
-	[KIND_VPN] = { "vpn", "VPNs", MAX_VPNS, sizeof(struct vpn) },
+	kind_check *check;
+	const struct key_type *key; /* NULL where there is only one such object */
+	size_t key_at;		    /* the offset of its field, or 0 for the whole object */
+	size_t policy_at;	    /* the offset of the name of a policy that it uses, or 0 */
+	const char *title;	    /* what a message puts before the key, if not `name` */
 };
+
+/* clang-format off */
+static const struct kind_row kinds[KIND_COUNT] = {
+	[KIND_DEVICE] = { "load", "devices", MAX_DEVICES, sizeof(struct device), check_device,
+		.key = &key_device, .key_at = offsetof(struct device, name), .title = "device" },
+	[KIND_SETTINGS] = { "set", "settings", 1, sizeof(struct node_settings), check_settings,
+		.title = "settings" },
+	[KIND_SID] = { "sid", "local SIDs", MAX_SIDS, sizeof(struct sid), check_sid,
+		.key = &key_sid, .policy_at = offsetof(struct sid, name) },
+	[KIND_REMOTE] = { "remote", "remote SIDs", MAX_REMOTES, sizeof(struct sid), check_sid,
+		.key = &key_sid },
+	[KIND_CRH] = { "crh", "CRH IDs", MAX_CRH_IDS, sizeof(struct crh), check_crh,
+		.key = &key_number, .key_at = offsetof(struct crh, id) },
+	[KIND_PSID] = { "psid", "Path Segments", MAX_PSIDS, sizeof(struct psid), check_psid,
+		.key = &key_address, .key_at = offsetof(struct psid, addr),
+		.policy_at = offsetof(struct psid, reverse) },
+	[KIND_VPN_OPTION] = { "vpn-option", "VPN options", MAX_VPN_OPTIONS,
+		sizeof(struct vpn_option), check_vpn_option,
+		.key = &key_number, .key_at = offsetof(struct vpn_option, id) },
+	[KIND_PATH] = { "policy", "policies", MAX_POLICIES, sizeof(struct path), check_path,
+		.key = &key_path },
+	[KIND_ROUTE] = { "route", "routes", MAX_ROUTES, sizeof(struct route), check_route,
+		.key = &key_route, .policy_at = offsetof(struct route, policy) },
+	[KIND_LOCATOR] = { "locator", "locators", MAX_LOCATORS, sizeof(struct locator),
+		check_locator, .key = &key_prefix, .key_at = offsetof(struct locator, prefix) },
+	[KIND_NEIGHBOR] = { "neighbor", "neighbors", MAX_NEIGHBORS, sizeof(struct neighbor),
+		check_neighbor, .key = &key_host, .key_at = offsetof(struct neighbor, address) },
+	[KIND_VPN] = { "vpn", "VPNs", MAX_VPNS, sizeof(struct vpn), check_vpn,
+		.key = &key_number, .key_at = offsetof(struct vpn, table), .title = "vpn table" },
+};
+/* clang-format on */
 
 const char *kind_name(enum kind kind)
 {
@@ -63,17 +86,46 @@ struct object *object_clone(const struct object *object)
 	return copy ? memcpy(copy, object, object_size(object)) : NULL;
 }
 
+bool object_equal(const struct object *a, const struct object *b)
+{
+	size_t size = object_size(a);
+
+	return a->kind == b->kind && a->origin == b->origin && size == object_size(b) &&
+	       !memcmp(a + 1, b + 1, size - sizeof(*a));
+}
+
+int object_check(const struct object *object)
+{
+	return kinds[object->kind].check(object);
+}
+
 const char *object_policy(const struct object *object)
 {
-	const char *name = "";
+	size_t at = kinds[object->kind].policy_at;
+	const char *name = (const char *)object + at;
 
-	if (object->kind == KIND_ROUTE)
-		name = as_route(object)->policy;
-	else if (object->kind == KIND_SID)
-		name = as_sid(object)->name;
-	else if (object->kind == KIND_PSID)
-		name = as_psid(object)->reverse;
-	return name[0] ? name : NULL;
+	return at && name[0] ? name : NULL;
+}
+
+struct object_key object_key(const struct object *object)
+{
+	const struct kind_row *row = &kinds[object->kind];
+	struct object_key key = { 1, { object->kind } };
+
+	if (row->key)
+		row->key->store(&key, (const char *)object + row->key_at);
+	return key;
+}
+
+struct object_text object_label(const struct object *object)
+{
+	const struct kind_row *row = &kinds[object->kind];
+	struct object_text out;
+
+	snprintf(out.text, sizeof(out.text), "%s", row->title ?: row->name);
+	if (row->key)
+		row->key->label(&out, (const char *)object + row->key_at);
+	return out;
 }
 
 struct object_text prefix_text(const struct prefix *prefix)
@@ -84,78 +136,4 @@ struct object_text prefix_text(const struct prefix *prefix)
 		 prefix->family == FAMILY_IP4 ? ADDR4_TEXT(prefix->addr) : ADDR_TEXT(prefix->addr),
 		 prefix->length);
 	return out;
-}
-
-/* A @number of 0 is left out, with its keyword. */
-static struct object_text label(const char *head, const char *key, const char *keyword,
-				__u32 number)
-{
-	struct object_text out;
-
-	if (number)
-		snprintf(out.text, sizeof(out.text), "%s %.64s %s %u", head, key, keyword, number);
-	else
-		snprintf(out.text, sizeof(out.text), "%s %.64s", head, key);
-	return out;
-}
-
-static struct object_text numbered_label(const char *head, __u32 id)
-{
-	struct object_text out;
-
-	snprintf(out.text, sizeof(out.text), "%s %u", head, id);
-	return out;
-}
-
-static struct object_text path_label(const struct path *path)
-{
-	struct object_text out;
-
-	if (!path->id[0] || !strcmp(path->id, PATH_ID_DEFAULT))
-		return label("policy", path->policy, NULL, 0);
-	snprintf(out.text, sizeof(out.text), "policy %s path %s", path->policy, path->id);
-	return out;
-}
-
-static struct object_text route_label(const struct route *route)
-{
-	struct object_text out;
-
-	if (route->prefix.family == FAMILY_LAYER2)
-		return label("route dev", route->dev, NULL, 0);
-	out = label("route", PREFIX_TEXT(&route->prefix), "table", route->table);
-	selectors_label(&route->selectors, &out);
-	return out;
-}
-
-struct object_text object_label(const struct object *object)
-{
-	const char *name = kind_name(object->kind);
-
-	switch (object->kind) {
-	case KIND_DEVICE:
-		return label("device", as_device(object)->name, NULL, 0);
-	case KIND_SID:
-	case KIND_REMOTE:
-		return label(name, ADDR_TEXT(as_sid(object)->addr), "context",
-			     as_sid(object)->context);
-	case KIND_CRH:
-		return numbered_label(name, as_crh(object)->id);
-	case KIND_PSID:
-		return label(name, ADDR_TEXT(as_psid(object)->addr), NULL, 0);
-	case KIND_VPN_OPTION:
-		return numbered_label(name, as_vpn_option(object)->id);
-	case KIND_PATH:
-		return path_label(as_path(object));
-	case KIND_ROUTE:
-		return route_label(as_route(object));
-	case KIND_LOCATOR:
-		return label(name, PREFIX_TEXT(&as_locator(object)->prefix), NULL, 0);
-	case KIND_NEIGHBOR:
-		return label(name, HOST_TEXT(&as_neighbor(object)->address), NULL, 0);
-	case KIND_VPN:
-		return numbered_label("vpn table", as_vpn(object)->table);
-	default:
-		return (struct object_text){ "settings" };
-	}
 }

@@ -50,7 +50,7 @@ size_t kind_size(enum kind kind);
 size_t object_size(const struct object *object);
 /* A copy for free(), or NULL when memory runs out. */
 struct object *object_clone(const struct object *object);
-/* Compares what its line states: neither `line` nor `counter`. */
+/* Compares every byte but those of `line` and `counter`. */
 bool object_equal(const struct object *a, const struct object *b);
 
 static inline bool object_is_learned(const struct object *object)

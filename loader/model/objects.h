@@ -1,4 +1,13 @@
-/* The objects of a configuration, as the user states them. */
+/*
+ * The objects of a configuration, as the user states them.
+ *
+ * object_equal() compares bytes, so a new field cannot be left out of it. In return, every byte of
+ * an object must be defined:
+ *  - Padding is spelled out as `unused`, and the compiler refuses any other.
+ *  - An object starts from an initialiser or from zeroed memory.
+ *  - A string ends in zeros up to the end of its array, as strncpy() leaves it.
+ *  - The items of an array past its count are zero.
+ */
 #pragma once
 
 #include <linux/rtnetlink.h>
@@ -8,6 +17,9 @@
 
 #define NAME_BYTES 64
 #define DEVICE_NAME_BYTES 16
+
+#pragma GCC diagnostic push
+#pragma GCC diagnostic error "-Wpadded"
 
 /* In the order of a dump. These values are stored in maps: append only. */
 enum kind {
@@ -44,8 +56,8 @@ struct object {
 
 struct prefix {
 	struct addr addr;
-	__u8 length;
-	__u8 family; /* enum family */
+	__u32 length;
+	__u32 family; /* enum family */
 };
 
 static inline bool prefix_equal(const struct prefix *a, const struct prefix *b)
@@ -68,6 +80,7 @@ struct device {
 	enum attach_mode mode;
 	bool edge;
 	bool shared;
+	__u8 unused[2];
 	__u32 table; /* 0 where there is no tenant */
 };
 
@@ -89,18 +102,19 @@ struct code_points {
 	__u8 c_flag_end;	/* a mask in the flags of an End SID */
 	__u8 sid_encoding_type; /* a sub-TLV of an SR Policy's segment list */
 	__u8 vlsid_type;	/* in IS-IS */
+	__u8 unused[1];
 };
 
 /* Every `set`; a model has at most one. Zero stands for "not set". */
 struct node_settings {
 	struct object object;
 	struct addr source;
+	struct addr router_id; /* an IPv4 address */
+	struct system_id system_id;
 	__u8 hop_limit;
 	__u8 psid_flag;
 	__u32 sbfd_discriminator;
 	__u32 as;
-	struct addr router_id; /* an IPv4 address */
-	struct system_id system_id;
 	__u32 stale_time; /* in seconds */
 	struct code_points codes;
 };
@@ -142,12 +156,14 @@ struct sid {
 	char oif[DEVICE_NAME_BYTES];
 	char name[NAME_BYTES];	   /* a binding SID's policy, or a remote SID's node */
 	struct system_id adjacent; /* the router that a local End.X leads to, for advertising */
+	__u8 unused[2];
 };
 
 /* Key: id. */
 struct crh {
 	struct object object;
 	__u32 id;
+	__u8 unused[4];
 	struct addr addr;
 	struct addr next_hop; /* or zero */
 	char oif[DEVICE_NAME_BYTES];
@@ -192,6 +208,7 @@ struct path_sbfd {
 	__u32 interval;	     /* in milliseconds */
 	__u32 holddown;	     /* in milliseconds */
 	__u8 multiplier;
+	__u8 unused[3];
 };
 
 enum fallback {
@@ -203,8 +220,9 @@ enum fallback {
 struct policy_traits {
 	struct addr endpoint;
 	__u32 color;
-	bool has_fallback;
 	enum fallback fallback;
+	bool has_fallback;
+	__u8 unused[7];
 };
 
 /* Who made a learned candidate path (RFC 9256, 2.4). */
@@ -236,21 +254,23 @@ struct path {
 struct route {
 	struct object object;
 	struct prefix prefix;
-	__u32 table; /* 0 where there is no tenant */
 	struct selectors selectors;
 	char dev[DEVICE_NAME_BYTES];
 	char policy[NAME_BYTES]; /* or empty */
 	struct addr service;	 /* or zero */
-	bool has_vpn_option;
+	__u32 table;		 /* 0 where there is no tenant */
 	__u32 vpn_option;
+	bool has_vpn_option;
+	__u8 unused[7];
 };
 
 /* Key: prefix. */
 struct locator {
 	struct object object;
 	struct prefix prefix;
-	__u8 algorithm;
 	__u32 metric;
+	__u8 algorithm;
+	__u8 unused[3];
 };
 
 /* What a BGP session carries; each stands for its IPv4 and IPv6 families. */
@@ -272,12 +292,13 @@ struct neighbor {
 	struct prefix address; /* of full length */
 	struct prefix local;   /* this node's end; an addr of zero leaves it to the kernel */
 	__u32 as;
-	__u32 port; /* the neighbour's, or with `passive` the one to listen on */
-	bool passive;
+	__u32 port;	 /* the neighbour's, or with `passive` the one to listen on */
 	__u32 hold_time; /* in seconds; 0, or at least 3 */
 	__u32 limit;	 /* of the routes that it may send, in all families together */
 	__u32 families;	 /* enum neighbor_family */
+	bool passive;
 	char password[PASSWORD_BYTES];
+	__u8 unused[2];
 };
 
 /* A route distinguisher (RFC 4364) or a route target (RFC 4360), as its 8 bytes travel. */
@@ -301,10 +322,13 @@ struct vpn {
 	struct vpn_tag rd;
 	struct route_targets imports, exports;
 	__u32 service_count; /* two where IPv4 and IPv6 have a SID each */
-	struct addr services[MAX_VPN_SERVICES];
 	__u32 prefix_count;
+	__u8 unused[4];
+	struct addr services[MAX_VPN_SERVICES];
 	struct prefix prefixes[MAX_VPN_PREFIXES];
 };
+
+#pragma GCC diagnostic pop
 
 /* The `table` of the routes that @vpn imports. */
 static inline __u32 vpn_tenant(const struct vpn *vpn)

@@ -41,8 +41,10 @@ int check_routing_settings(const struct node_settings *settings)
 	return check_as(settings->as) ?: check_code_points(&settings->codes);
 }
 
-int check_locator(const struct locator *locator)
+int check_locator(const struct object *object)
 {
+	const struct locator *locator = as_locator(object);
+
 	return check_routable("locator", locator->prefix.addr) ?: check_prefix(&locator->prefix);
 }
 
@@ -62,32 +64,26 @@ static int check_host(const char *what, const struct prefix *host)
 	return 0;
 }
 
-int check_neighbor(const struct neighbor *neighbor)
+int check_neighbor(const struct object *object)
 {
+	const struct neighbor *neighbor = as_neighbor(object);
 	bool has_local = !addr_is_zero(neighbor->local.addr);
+	int err;
 
 	if (neighbor->hold_time && neighbor->hold_time < HOLD_TIME_LEAST)
 		return fail_input("holdtime is 0, or at least %u", HOLD_TIME_LEAST);
 	if (has_local && neighbor->local.family != neighbor->address.family)
 		return fail_input("local %s is not of the neighbor's address family",
 				  HOST_TEXT(&neighbor->local));
-	return check_host("neighbor", &neighbor->address) ?:
-	       check_as(neighbor->as) ?:
-	       has_local	      ? check_host("local", &neighbor->local) :
-					0;
-}
-
-static int check_vpn_prefixes(const struct vpn *vpn)
-{
-	int err = 0;
-
-	for (__u32 i = 0; !err && i < vpn->prefix_count; i++)
-		err = check_prefix(&vpn->prefixes[i]);
+	err = check_host("neighbor", &neighbor->address) ?: check_as(neighbor->as);
+	if (!err && has_local)
+		err = check_host("local", &neighbor->local);
 	return err;
 }
 
-int check_vpn(const struct vpn *vpn)
+int check_vpn(const struct object *object)
 {
+	const struct vpn *vpn = as_vpn(object);
 	bool has_rd = load64(vpn->rd.bytes);
 	int err = 0;
 
@@ -97,5 +93,7 @@ int check_vpn(const struct vpn *vpn)
 		return fail_input("prefixes needs rd, export and service");
 	for (__u32 i = 0; !err && i < vpn->service_count; i++)
 		err = check_routable("service", vpn->services[i]);
-	return err ?: check_vpn_prefixes(vpn);
+	for (__u32 i = 0; !err && i < vpn->prefix_count; i++)
+		err = check_prefix(&vpn->prefixes[i]);
+	return err;
 }

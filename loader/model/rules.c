@@ -37,6 +37,11 @@ int name_check(const char *name)
 	return check_text("name", name, NAME_BYTES, "#,\\");
 }
 
+int check_optional_name(const char *name)
+{
+	return name[0] ? name_check(name) : 0;
+}
+
 int device_name_check(const char *name)
 {
 	if (!strcmp(name, ".") || !strcmp(name, ".."))
@@ -96,23 +101,31 @@ int check_next_hop4(struct addr next_hop)
 	return 0;
 }
 
-static int check_device(const struct device *device)
+int check_device(const struct object *object)
 {
+	const struct device *device = as_device(object);
+
 	if (device->shared && (device->mode == ATTACH_TC || device->mode == ATTACH_PEER))
 		return fail_input("shared is for XDP, not for mode %s",
 				  attach_mode_word(device->mode));
 	return device_name_check(device->name);
 }
 
-static int check_settings(const struct node_settings *settings)
+int check_settings(const struct object *object)
 {
+	const struct node_settings *settings = as_settings(object);
+	int err = 0;
+
 	if (settings->psid_flag & (settings->psid_flag - 1))
 		return fail_input("psid-flag 0x%02x is not a single bit", settings->psid_flag);
-	return addr_is_zero(settings->source) ? 0 : check_routable("source", settings->source);
+	if (!addr_is_zero(settings->source))
+		err = check_routable("source", settings->source);
+	return err ?: check_routing_settings(settings);
 }
 
-static int check_crh(const struct crh *crh)
+int check_crh(const struct object *object)
 {
+	const struct crh *crh = as_crh(object);
 	int err = check_routable("address", crh->addr);
 
 	if (err)
@@ -124,12 +137,18 @@ static int check_crh(const struct crh *crh)
 }
 
 /* A Path Segment is never a destination, so any value but zero will do. */
-static int check_psid(const struct psid *psid)
+int check_psid(const struct object *object)
 {
+	const struct psid *psid = as_psid(object);
+
 	if (addr_is_zero(psid->addr))
 		return fail_input("a psid cannot be zero");
-	return (psid->name[0] ? name_check(psid->name) : 0)
-		       ?: (psid->reverse[0] ? name_check(psid->reverse) : 0);
+	return check_optional_name(psid->name) ?: check_optional_name(psid->reverse);
+}
+
+int check_vpn_option(const struct object *object)
+{
+	return as_vpn_option(object)->table ? 0 : fail_input("vpn-option needs table");
 }
 
 int psid_check_list(struct addr psid, enum encoding encoding, const struct addr *segments,
@@ -146,8 +165,9 @@ int psid_check_list(struct addr psid, enum encoding encoding, const struct addr 
 	return 0;
 }
 
-static int check_path(const struct path *path)
+int check_path(const struct object *object)
 {
+	const struct path *path = as_path(object);
 	/* Entries that someone else has packed are no addresses, except the first. */
 	__u32 addresses = path->encoding == ENCODING_VERBATIM ? 1 : path->count;
 	int err;
@@ -156,9 +176,7 @@ static int check_path(const struct path *path)
 		return fail_input("a path has 1 to %u segments", MAX_SEGMENTS);
 	if (!path->weight)
 		return fail_input("a path's weight is at least 1");
-	err = name_check(path->policy);
-	if (!err)
-		err = name_check(path->id);
+	err = name_check(path->policy) ?: name_check(path->id);
 	if (!err && !addr_is_zero(path->traits.endpoint))
 		err = check_routable("endpoint", path->traits.endpoint);
 	for (__u32 i = 0; !err && i < addresses; i++)
@@ -175,48 +193,17 @@ static int check_layer2_route(const struct route *route)
 	return device_name_check(route->dev);
 }
 
-static int check_route(const struct route *route)
+int check_route(const struct object *object)
 {
+	const struct route *route = as_route(object);
 	int err = route->prefix.family == FAMILY_LAYER2 ? check_layer2_route(route)
 							: check_prefix(&route->prefix);
 
-	if (!err)
-		err = selectors_check(route);
-	if (!err && route->policy[0])
-		err = name_check(route->policy);
+	err = err ?: selectors_check(route);
+	err = err ?: check_optional_name(route->policy);
 	if (err)
 		return err;
 	if (!addr_is_zero(route->service))
 		return check_routable("service", route->service);
 	return route->policy[0] ? 0 : fail_input("route needs policy or service");
-}
-
-int object_check(const struct object *object)
-{
-	switch (object->kind) {
-	case KIND_DEVICE:
-		return check_device(as_device(object));
-	case KIND_SETTINGS:
-		return check_settings(as_settings(object))
-			       ?: check_routing_settings(as_settings(object));
-	case KIND_SID:
-	case KIND_REMOTE:
-		return check_sid(as_sid(object));
-	case KIND_CRH:
-		return check_crh(as_crh(object));
-	case KIND_PSID:
-		return check_psid(as_psid(object));
-	case KIND_VPN_OPTION:
-		return as_vpn_option(object)->table ? 0 : fail_input("vpn-option needs table");
-	case KIND_PATH:
-		return check_path(as_path(object));
-	case KIND_LOCATOR:
-		return check_locator(as_locator(object));
-	case KIND_NEIGHBOR:
-		return check_neighbor(as_neighbor(object));
-	case KIND_VPN:
-		return check_vpn(as_vpn(object));
-	default:
-		return check_route(as_route(object));
-	}
 }

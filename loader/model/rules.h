@@ -1,4 +1,4 @@
-/* Rules that the checks of several kinds share. For this folder only. */
+/* The check of each kind, and the rules that they share. For this folder only. */
 #pragma once
 
 #include "model/object.h"
@@ -9,9 +9,10 @@ int check_prefix(const struct prefix *prefix);
 /* @oif may be empty. */
 int check_next_hop6(struct addr next_hop, const char *oif);
 int check_next_hop4(struct addr next_hop);
-int check_sid(const struct sid *sid);
-
+int check_optional_name(const char *name);
 int check_routing_settings(const struct node_settings *settings);
-int check_locator(const struct locator *locator);
-int check_neighbor(const struct neighbor *neighbor);
-int check_vpn(const struct vpn *vpn);
+
+/* For the table of kinds. */
+typedef int kind_check(const struct object *object);
+kind_check check_device, check_settings, check_sid, check_crh, check_psid, check_vpn_option,
+	check_path, check_route, check_locator, check_neighbor, check_vpn;

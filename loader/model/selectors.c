@@ -22,17 +22,6 @@ const char *ip_protocol_word(__u8 protocol)
 	return words[protocol];
 }
 
-static const char *selector_word(enum selector selector)
-{
-	static const char *const words[] = {
-		[SELECTOR_FROM] = "from",   [SELECTOR_PROTOCOL] = "ipproto",
-		[SELECTOR_SPORT] = "sport", [SELECTOR_DPORT] = "dport",
-		[SELECTOR_DSCP] = "dscp",
-	};
-
-	return words[selector];
-}
-
 static struct prefix source_of(const struct selectors *selectors)
 {
 	return (struct prefix){ selectors->from, selectors->from_length, selectors->from_family };
@@ -74,17 +63,6 @@ struct object_text selector_text(const struct selectors *selectors, enum selecto
 		return range_text(selectors->dport.first, selectors->dport.last);
 	default:
 		return range_text(selectors->dscp, selectors->dscp);
-	}
-}
-
-void selectors_label(const struct selectors *selectors, struct object_text *label)
-{
-	for (unsigned int selector = SELECTOR_FROM; selector <= SELECTOR_DSCP; selector <<= 1) {
-		size_t used = strlen(label->text);
-
-		if (selectors->stated & selector)
-			snprintf(label->text + used, sizeof(label->text) - used, " %s %.64s",
-				 selector_word(selector), selector_text(selectors, selector).text);
 	}
 }
 

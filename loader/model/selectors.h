@@ -11,8 +11,5 @@ int selectors_compare(const struct selectors *a, const struct selectors *b);
 /* The value of one selector. */
 struct object_text selector_text(const struct selectors *selectors, enum selector selector);
 
-/* Appends " from 10.0.0.0/8 dport 53" and the like. */
-void selectors_label(const struct selectors *selectors, struct object_text *label);
-
 /* The name that a dump gives to an IP protocol, or NULL. */
 const char *ip_protocol_word(__u8 protocol);

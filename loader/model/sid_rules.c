@@ -39,9 +39,7 @@ static int check_parameters(const struct sid *sid)
 		err = check_next_hop4(sid->next_hop);
 	if (!err && sid->oif[0])
 		err = device_name_check(sid->oif);
-	if (!err && sid->name[0])
-		err = name_check(sid->name);
-	return err;
+	return err ?: check_optional_name(sid->name);
 }
 
 static int check_flavors(const struct sid *sid)
@@ -96,10 +94,10 @@ static int check_structure(const struct sid *sid)
 	if ((b->lblen || b->nflen) && (!b->nflen || b->lblen + b->nflen != sid->length))
 		return fail_input("lblen %u and nflen %u do not make up /%u", b->lblen, b->nflen,
 				  sid->length);
+	if (sid->nodelen && !b->nflen)
+		return fail_input("nodelen needs lblen and nflen");
 	if (sid->nodelen > b->nflen)
-		return b->nflen ? fail_input("nodelen %u is more than nflen %u", sid->nodelen,
-					     b->nflen)
-				: fail_input("nodelen needs lblen and nflen");
+		return fail_input("nodelen %u is more than nflen %u", sid->nodelen, b->nflen);
 	if (b->packing == PACKING_VLSID && sid->length != 128)
 		return fail_input("vlsid needs lblen and nflen to total 128, not %u", sid->length);
 	if (b->packing == PACKING_VLSID && (!b->nflen || b->nflen % 8))
@@ -110,30 +108,25 @@ static int check_structure(const struct sid *sid)
 static int check_address(const struct sid *sid)
 {
 	struct prefix prefix = { sid->addr, sid->length, FAMILY_IP6 };
-	int err = check_routable("SID", sid->addr);
 
-	return err ? err : check_prefix(&prefix);
+	return check_routable("SID", sid->addr) ?: check_prefix(&prefix);
 }
 
 static int check_target_block(const struct sid *sid)
 {
-	int err = check_routable("block", sid->block.addr);
+	int err = check_routable("block", sid->block.addr) ?: check_prefix(&sid->block);
 
-	if (!err)
-		err = check_prefix(&sid->block);
-	return err ? err : check_block_length(&sid->behavior, "a block length", sid->block.length);
+	return err ?: check_block_length(&sid->behavior, "a block length", sid->block.length);
 }
 
-int check_sid(const struct sid *sid)
+int check_sid(const struct object *object)
 {
+	const struct sid *sid = as_sid(object);
 	int err = check_parameters(sid);
 
-	if (!err)
-		err = check_flavors(sid);
-	if (!err)
-		err = check_address(sid);
-	if (!err)
-		err = check_structure(sid);
+	err = err ?: check_flavors(sid);
+	err = err ?: check_address(sid);
+	err = err ?: check_structure(sid);
 	if (!err && action_has(sid->behavior.action, TRAIT_SWAP_BLOCK))
 		err = check_target_block(sid);
 	return err;

@@ -19,6 +19,14 @@ unsigned int sid_parameters(const struct sid *sid);
 /* Whether @given is all that the action of @sid needs, and nothing that it does not take. */
 int sid_check_parameters(const struct sid *sid, unsigned int given);
 
+/* Defines @function, which gives the word for a value, or NULL past the last. */
+#define DEFINE_WORDS(function, ...)                                     \
+	const char *function(unsigned int value)                        \
+	{                                                               \
+		static const char *const words[] = { __VA_ARGS__ };     \
+		return value < ARRAY_SIZE(words) ? words[value] : NULL; \
+	}
+
 /* Each gives NULL past the last value. */
 const char *action_word(unsigned int action);
 const char *packing_word(unsigned int packing);
