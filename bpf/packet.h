@@ -65,10 +65,9 @@ SUBPROG(look_up_other)(hook_context *ctx, struct cpu_state *cpu)
 		return REASON_TRUNCATED;
 	}
 	verdict = dispatch(ctx, cpu, match_get(ctx, cpu, family, da), frame, family);
-	if (ON_XDP)
-		return verdict == VERDICT_NOT_OURS && ethertype_is_vlan(type) ? VERDICT_HAND_ON
-									      : verdict;
-	if (verdict != VERDICT_INSPECT)
+	if (ON_XDP && verdict == VERDICT_NOT_OURS && ethertype_is_vlan(type))
+		return VERDICT_HAND_ON;
+	if (ON_XDP || verdict != VERDICT_INSPECT)
 		return verdict;
 	return cpu->pkt.stage == STAGE_ARRIVED ? VERDICT_NOT_OURS : VERDICT_DELIVER;
 }
@@ -104,10 +103,12 @@ SUBPROG(look_up_ip6)(hook_context *ctx, struct cpu_state *cpu)
 INLINE int look_up(hook_context *ctx, struct cpu_state *cpu)
 {
 	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES + IP6_BYTES);
-	int verdict = frame && load16(frame + ETHER_TYPE) == ETHERTYPE_IP6
-			      ? HOOKED(look_up_ip6)(ctx, cpu)
-			      : HOOKED(look_up_other)(ctx, cpu);
+	int verdict;
 
+	if (frame && load16(frame + ETHER_TYPE) == ETHERTYPE_IP6)
+		verdict = HOOKED(look_up_ip6)(ctx, cpu);
+	else
+		verdict = HOOKED(look_up_other)(ctx, cpu);
 	trace_match(cpu);
 	return verdict;
 }

@@ -8,7 +8,10 @@
 
 #include <linux/pkt_cls.h>
 
-/* Each local SID may take a round and push a header; the rest is for pulls and an ICMP error. */
+/*
+ * Bounds the loop in complete(). Each local SID may take one round, and another to push a header;
+ * the rest is for pulling headers in and for an ICMP error.
+ */
 #define MAX_ROUNDS (2 * MAX_LOCAL_SEGMENTS + 8)
 #define FIRST_PULL_BYTES 256
 
@@ -118,7 +121,7 @@ INLINE int start_probe(struct __sk_buff *ctx, struct packet_state *pkt)
 }
 
 /*
- * Picks out the node's own traffic. A packet that came from a device has had its turn.
+ * Picks out the node's own traffic at egress. A forwarded packet was already seen at ingress.
  * pkt: writes adjacency, family, inner_at and table.
  */
 SUBPROG(start_own)(struct __sk_buff *ctx)
@@ -148,7 +151,7 @@ INLINE int transmit(struct __sk_buff *ctx)
 
 	if (action == TC_ACT_REDIRECT)
 		ctx->cb[CB_MARK] = skb_mark(MARK_SENT);
-	/* The sender would take a drop for congestion, although its fragments are on their way. */
+	/* A local sender would take TC_ACT_SHOT for congestion, though its fragments were sent. */
 	return action == TC_ACT_SHOT ? TC_ACT_STOLEN : action;
 }
 
@@ -168,14 +171,17 @@ int gsrv6_tc(struct __sk_buff *ctx)
 	return verdict == VERDICT_NOT_OURS ? TC_ACT_UNSPEC : tc_complete(ctx, tc_receive(ctx));
 }
 
-/* Holds the maps, where no packet reaches it. A test run returns enum kernel_feature. */
+/*
+ * No packet reaches this program. It is attached only to keep the maps alive, and to let the loader
+ * find them. A test run returns enum kernel_feature.
+ */
 SEC("tc")
 int gsrv6_anchor(struct __sk_buff *ctx)
 {
 	struct bpf_fib_lookup fib;
 
 	fib_prepare(&fib, FAMILY_IP6, PROBE_SOURCE6, LOOPBACK_IFINDEX);
-	return fib_ask(ctx, &fib, BPF_FIB_LOOKUP_DIRECT | FIB_LOOKUP_TABLE_ID) >= 0
-		       ? KERNEL_FIB_TABLE_ID
-		       : 0;
+	if (fib_ask(ctx, &fib, BPF_FIB_LOOKUP_DIRECT | FIB_LOOKUP_TABLE_ID) < 0)
+		return 0;
+	return KERNEL_FIB_TABLE_ID;
 }

@@ -141,9 +141,10 @@ INLINE bool action_is_on_link(__u8 action)
 /* Whether a last segment decapsulates an IP packet of @family. */
 INLINE bool behavior_delivers(const struct behavior *b, enum family family)
 {
-	__u32 actions = family == FAMILY_IP4 ? actions_with(TRAIT_DECAP_IP4)
-					     : actions_with(TRAIT_DECAP_IP6);
+	__u32 actions = actions_with(TRAIT_DECAP_IP6);
 
+	if (family == FAMILY_IP4)
+		actions = actions_with(TRAIT_DECAP_IP4);
 	return (actions >> b->action & 1) || (b->flavors & FLAVOR_USD);
 }
 

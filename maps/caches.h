@@ -14,7 +14,7 @@ struct flow_mask {
 	bool wide; /* some of `sa` or `ports` are set */
 };
 
-/* A tenant's table meets no routing rule. */
+/* A lookup in a tenant's table bypasses the routing rules, so it has a mask of its own. */
 enum lookup_kind {
 	LOOKUP_BY_RULES,
 	LOOKUP_IN_TABLE,
@@ -147,7 +147,7 @@ struct next_hop {
 	};
 };
 
-/* What the kernel's routes can tell apart. The flows of one key share a route. */
+/* The fields that can affect the kernel's choice of a route. All flows of one key share a route. */
 struct hop_key {
 	struct addr da;
 	__u64 scope; /* the table or adjacency, above the device that the packet came from */
@@ -161,7 +161,9 @@ struct hop_entry {
 
 _Static_assert(sizeof(struct match) == 64 && sizeof(struct hop_entry) == 64, "one cache line each");
 
-/* With this many, a member's share of 10,000 flows is within 3 points at four standard deviations.
+/*
+ * With this many buckets, a member's share of 10,000 flows is within 3 percentage points of its
+ * weight, at four standard deviations.
  */
 #define BUCKETS 7040
 #define MAX_MEMBERS 32

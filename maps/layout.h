@@ -56,7 +56,10 @@ struct prefix_hash {
 
 struct settings {
 	struct addr source; /* the outer source in use, or zero */
-	/* The bits that may be one, and those that may be zero, in an address that a SID takes. */
+	/*
+	 * The bits that are 1, and those that are 0, in some address of some local SID. A bit in
+	 * only one of them is the same in all, which rules most other traffic out.
+	 */
 	struct addr sid_ones, sid_zeros;
 	__u32 features; /* enum feature */
 	__u8 psid_flag;
@@ -168,12 +171,11 @@ struct path_group {
 _Static_assert(offsetof(struct path_group, mode) == offsetof(struct encap, mode),
 	       "the mode tells the two apart");
 
-/* ---- counters: chunks of mmap-able arrays indexed by CPU; they outlive banks. Id 0 is none. ----
- */
+/* ---- counters: chunks of mmap-able arrays indexed by CPU, which outlive banks ---- */
 
 #define COUNTER_CHUNKS 256
 #define COUNTERS_PER_CHUNK 8192
-#define COUNTER_IDS (COUNTER_CHUNKS * COUNTERS_PER_CHUNK)
+#define COUNTER_IDS (COUNTER_CHUNKS * COUNTERS_PER_CHUNK) /* id 0 is no counter */
 
 struct counter {
 	__u64 packets, bytes;
@@ -291,9 +293,8 @@ union name_value {
 
 /* ---- the kernel's routes and rules that the programs rely on ---- */
 
-#define RULE_OWNER                                                                    \
-	166 /* marks them all: a routing protocol number that rt_protos does not list \
-	     */
+/* The routing protocol number that marks them all. rt_protos does not list it. */
+#define RULE_OWNER 166
 
 /*
  * bpf_fib_lookup gives one answer for "an address of this node" and for "no route". An

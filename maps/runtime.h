@@ -56,7 +56,10 @@ struct shared_state {
 	__u8 unused[56];
 	__u64 icmp_clock; /* in nanoseconds: when the rate limit's bucket is full again */
 	struct trace_state trace;
-	/* A neighbour's id, above the jiffy in which it last got a packet by way of the kernel. */
+	/*
+	 * A neighbour's id in the upper 32 bits. In the lower, the jiffy in which it last got a
+	 * packet through the kernel's neighbour code.
+	 */
 	__u64 verified[VERIFIED_SETS][VERIFIED_WAYS];
 	struct bucket_table no_buckets; /* all zeros, for a new table to copy */
 };

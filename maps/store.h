@@ -39,9 +39,9 @@ struct stored_tunnel {
 	struct addr service; /* or zero */
 	__u32 vpn_option;
 	__u8 has_vpn_option;
-	__u8 forces_mode; /* as a binding SID does */
+	__u8 forces_mode; /* `mode` overrides the paths' own, as for a binding SID */
 	__u8 mode;	  /* enum encap_mode, where forced */
-	__u8 learned;	  /* its users are, so it makes do with the paths that can be encoded */
+	__u8 learned;	  /* used by learned objects, so it skips paths that cannot be encoded */
 	char policy[64];  /* or empty */
 };
 

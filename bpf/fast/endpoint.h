@@ -75,7 +75,10 @@ INLINE void write_step(__u8 *frame, struct addr da, __u8 sl, bool has_rh, __u8 s
 	ip6[IP6_HOP_LIMIT] -= steps;
 }
 
-/* A GSO packet's headers, at least up to the TCP options, are in the part that is read directly. */
+/*
+ * Whether the packet, or each of its GSO segments, fits @hop. The linear part of a GSO packet holds
+ * its headers, at least up to the TCP options, and so bounds their size.
+ */
 INLINE bool hop_takes(hook_context *ctx, const struct next_hop *hop, __u32 length)
 {
 	__u32 size, headers;
@@ -135,7 +138,8 @@ INLINE int fast_advance(hook_context *ctx, struct cpu_state *cpu, const struct n
 }
 
 /*
- * The SID of the HOP_SID @entry, to which the SID of @first_counter has led with @sl left.
+ * Executes a second local SID, that of the HOP_SID @entry. The first SID, whose counter is
+ * @first_counter, has left Segments Left at @sl.
  * pkt: writes length and routing.
  */
 SUBPROG(fast_second)
@@ -222,7 +226,10 @@ SUBPROG(fast_any_step)(hook_context *ctx, struct cpu_state *cpu, const struct ma
 			    match->sid.counter, 0);
 }
 
-/* The straight run. @shape and @has_rh are constants, and no key depends on the flow. */
+/*
+ * Inlined once for each common shape: @shape and @has_rh are constants. Only for a node whose
+ * next-hop keys do not depend on the flow.
+ */
 INLINE int fast_transit(hook_context *ctx, struct cpu_state *cpu, const struct match *match,
 			__u8 *frame, __u8 shape, bool has_rh)
 {

@@ -93,9 +93,9 @@ INLINE int fast_steer(hook_context *ctx, struct cpu_state *cpu, const struct mat
 
 	verdict = fast_trim(ctx, ETHER_BYTES + ip.length) ?: hook_push(ctx, hop, encap->length, 0);
 	verdict = verdict ?: copy_headers(ctx, encap);
-	verdict = verdict
-			  ?: complete_outer(ctx, encap, first_word, length,
-					    family == FAMILY_IP4 ? PROTO_IP4 : PROTO_IP6);
+	if (!verdict)
+		verdict =
+			complete_outer(ctx, encap, first_word, length, protocol_of_family(family));
 	verdict = verdict ?: ip_lower_hop_limit(ctx, family, encap->length);
 	hook_settle_growth(ctx);
 	frame = frame_at(ctx, 0, ETHER_BYTES);

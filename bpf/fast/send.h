@@ -3,7 +3,10 @@
 
 #include "lookup/next_hop.h"
 
-/* One comparison that no unroutable or link-local address passes, and a few others do not. */
+/*
+ * A cheap range test. It refuses every unroutable or link-local source, and also a few valid ones,
+ * which then take the slow path.
+ */
 INLINE bool source_is_ordinary(__u8 family, struct addr source)
 {
 	__u64 first = source.hi >> 56;

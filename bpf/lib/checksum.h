@@ -56,8 +56,9 @@ SUBPROG(finish_transport)
 	int sum = tc_checksum(ctx, cpu, at, at + bytes);
 	__u16 value = sum == 0xffff && field == UDP_CHECKSUM ? sum : ~sum;
 
-	return sum < 0 || hook_store(ctx, at + field, &value, sizeof(value)) ? REASON_RESIZE_FAILED
-									     : 0;
+	if (sum < 0 || hook_store(ctx, at + field, &value, sizeof(value)))
+		return REASON_RESIZE_FAILED;
+	return 0;
 }
 
 INLINE int ip4_finish_header(hook_context *ctx, struct cpu_state *cpu, __u32 header_bytes)

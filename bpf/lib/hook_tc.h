@@ -28,7 +28,10 @@ enum mark {
 
 #define hook_load bpf_skb_load_bytes
 
-/* Other layers leave their own data in cb, so a mark is random for each node. */
+/*
+ * The value of cb[CB_MARK] for @mark. Other layers leave their own data in cb, so it is random for
+ * each node, which makes a false match unlikely.
+ */
 INLINE __u32 skb_mark(enum mark mark)
 {
 	struct control *control = control_get();
@@ -67,7 +70,10 @@ INLINE __u32 hook_segment_size(hook_context *ctx)
 	return ctx->gso_size;
 }
 
-/* No helper tells, but this one leaves an offloaded checksum alone. Any two bytes can stand in. */
+/*
+ * Whether the skb is CHECKSUM_PARTIAL. No helper says so, but bpf_l4_csum_replace() leaves the
+ * field of such a packet alone. So try it on the first two bytes, and restore them.
+ */
 SUBPROG(checksum_is_offloaded)(hook_context *ctx)
 {
 	__u16 before, after;
@@ -89,8 +95,9 @@ INLINE int hook_check_recipient(hook_context *ctx, const __u8 *frame __attribute
 }
 
 /*
- * Sets the EtherType and skb->protocol, and discards an offloaded VLAN tag. No helper writes
- * skb->protocol freely, but popping a tag out of the frame reads it from there.
+ * Sets the EtherType and skb->protocol, and discards an offloaded VLAN tag. No helper sets
+ * skb->protocol freely, but bpf_skb_vlan_pop() reloads it from the frame when it removes a tag
+ * there. So push tags until one is in the frame, and pop them again.
  */
 INLINE int hook_set_type(hook_context *ctx, __u16 type)
 {
@@ -120,8 +127,9 @@ INLINE long skb_adjust(hook_context *ctx, int change, __u64 flags)
 }
 
 /*
- * Segmentation and hardware checksums must know of the tunnel. But nothing takes that mark off
- * again, it crosses a veth, and a marked packet's tail cannot be cut: so it is set only for them.
+ * GSO and checksum offload need skb->encapsulation, which the ENCAP flags set. But no helper clears
+ * it, it survives a veth, and bpf_skb_change_tail() refuses such a packet. So it is set only for a
+ * GSO packet, or one that leaves by another device than a veth.
  */
 INLINE int hook_push(hook_context *ctx, const struct next_hop *hop, __u32 bytes,
 		     __u32 inner_link_bytes)
@@ -140,16 +148,17 @@ INLINE int hook_push(hook_context *ctx, const struct next_hop *hop, __u32 bytes,
 	if (!ctx->gso_size && ctx->protocol == net16(ETHERTYPE_IP4) &&
 	    !bpf_skb_change_proto(ctx, net16(ETHERTYPE_IP6), 0))
 		bytes -= IP6_BYTES - IP4_BYTES;
-	return skb_adjust(ctx, (int)bytes, 0) ? REASON_RESIZE_FAILED
-					      : hook_set_type(ctx, ETHERTYPE_IP6);
+	if (skb_adjust(ctx, (int)bytes, 0))
+		return REASON_RESIZE_FAILED;
+	return hook_set_type(ctx, ETHERTYPE_IP6);
 }
 
 #define LEAST_TCP_HEADROOM 192
 
 /*
- * Headers that outgrow a local socket's packet get a larger buffer, which the kernel does not add
- * to its size. A TCP receiver on this machine would then warn in skb_try_coalesce(), which is also
- * slow. It leaves a packet alone that has payload in its head.
+ * When new headers outgrow the headroom of a local socket's packet, the kernel enlarges the buffer
+ * but not skb->truesize. A TCP receiver on this machine then warns in skb_try_coalesce(), which is
+ * also slow. That function skips a packet with payload in its linear part, so pull one byte in.
  */
 INLINE void hook_settle_growth(hook_context *ctx)
 {
@@ -163,11 +172,16 @@ INLINE int hook_pull(hook_context *ctx, __u32 bytes, __u16 type)
 {
 	__u32 least = ETHER_BYTES + bytes + (type == ETHERTYPE_IP6 ? IP6_BYTES : IP4_BYTES);
 
-	/* The kernel leaves no less than an IP header, so a short frame grows until it is trimmed.
+	/*
+	 * bpf_skb_adjust_room() must leave a whole IP header, so pad a shorter frame. The caller
+	 * trims it afterwards.
 	 */
 	if (unlikely(ctx->len < least) && bpf_skb_change_tail(ctx, least, 0))
 		return REASON_RESIZE_FAILED;
-	/* This takes 20 bytes, and lets what remains be shorter than an IPv6 header. */
+	/*
+	 * Changing the protocol to IPv4 removes 20 bytes, and lowers that minimum to an IPv4
+	 * header.
+	 */
 	if (type != ETHERTYPE_IP6) {
 		if (bpf_skb_change_proto(ctx, net16(ETHERTYPE_IP4), 0))
 			return REASON_RESIZE_FAILED;
@@ -178,6 +192,13 @@ INLINE int hook_pull(hook_context *ctx, __u32 bytes, __u16 type)
 	return hook_set_type(ctx, type);
 }
 
+INLINE int skb_adjust_network(hook_context *ctx, int change)
+{
+	if (bpf_skb_adjust_room(ctx, change, BPF_ADJ_ROOM_NET, BPF_F_ADJ_ROOM_FIXED_GSO))
+		return REASON_RESIZE_FAILED;
+	return 0;
+}
+
 /* The kernel resizes only right after the IPv6 header, so the headers up to @at are put back. */
 SUBPROG(splice)(hook_context *ctx, struct cpu_state *cpu, __u32 at, int change)
 {
@@ -185,12 +206,9 @@ SUBPROG(splice)(hook_context *ctx, struct cpu_state *cpu, __u32 at, int change)
 	__u64 kept = at - IP6_BYTES;
 
 	if (!kept)
-		return bpf_skb_adjust_room(ctx, change, BPF_ADJ_ROOM_NET, BPF_F_ADJ_ROOM_FIXED_GSO)
-			       ? REASON_RESIZE_FAILED
-			       : 0;
+		return skb_adjust_network(ctx, change);
 	if (!cpu || !size_fits(&kept, SCRATCH_BYTES) || hook_load(ctx, first, cpu->scratch, kept) ||
-	    bpf_skb_adjust_room(ctx, change, BPF_ADJ_ROOM_NET, BPF_F_ADJ_ROOM_FIXED_GSO) ||
-	    hook_store(ctx, first, cpu->scratch, kept))
+	    skb_adjust_network(ctx, change) || hook_store(ctx, first, cpu->scratch, kept))
 		return REASON_RESIZE_FAILED;
 	return 0;
 }
@@ -199,9 +217,9 @@ SUBPROG(splice)(hook_context *ctx, struct cpu_state *cpu, __u32 at, int change)
 
 INLINE int hook_trim(hook_context *ctx, __u32 bytes)
 {
-	return unlikely(ctx->len > bytes) && bpf_skb_change_tail(ctx, bytes, 0)
-		       ? REASON_RESIZE_FAILED
-		       : 0;
+	if (unlikely(ctx->len > bytes) && bpf_skb_change_tail(ctx, bytes, 0))
+		return REASON_RESIZE_FAILED;
+	return 0;
 }
 
 /* The offloaded VLAN tag as its four bytes on the wire, or 0. hook_push() discards it. */

@@ -74,7 +74,7 @@ INLINE __u64 hash_mix(__u64 hash, __u64 word)
 	return hash ^ hash >> 32;
 }
 
-/* Its top bits name the two slots in which a cache may hold the key. */
+/* The hash of a cache key. first_slot() and second_slot() give the two places of that key. */
 INLINE __u64 cache_hash(struct addr a, __u64 rest)
 {
 	return (a.hi * HASH_A + a.lo + rest) * HASH_A;
@@ -99,7 +99,10 @@ INLINE __u64 either_slot(__u64 hash)
 	return bpf_get_prandom_u32() & 1 ? first_slot(hash) : second_slot(hash);
 }
 
-/* Linux 6.1 takes no map key from behind a global function's argument, which @cpu may be. */
+/*
+ * Linux 6.1 refuses a map key in memory that a global function got as an argument, as @cpu may be.
+ * So the same entry is looked up again, which gives a pointer that it accepts.
+ */
 INLINE void *lpm_find_up_to(struct cpu_state *cpu, void *map, __u8 space, __u32 id,
 			    struct addr addr, __u32 length)
 {

@@ -62,6 +62,11 @@ INLINE __u8 ip6_traffic_class(const __u8 *ip6)
 	return load16(ip6) >> 4;
 }
 
+INLINE __u8 protocol_of_family(__u8 family)
+{
+	return family == FAMILY_IP4 ? PROTO_IP4 : PROTO_IP6;
+}
+
 INLINE bool protocol_is_options(__u8 protocol)
 {
 	return protocol == PROTO_HOP_OPTIONS || protocol == PROTO_DESTINATION_OPTIONS;
@@ -201,12 +206,16 @@ SUBPROG(walk_chain)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 		const __u8 *header;
 		__u32 next_at;
 
-		/* Keeps the position in the map, where the verifier does not follow it. */
+		/*
+		 * Reload the position from the map, so that the verifier forgets its value and need
+		 * not check every possible chain of headers.
+		 */
 		__asm__ volatile("" ::: "memory");
 		if (chain->protocol == PROTO_HOP_OPTIONS && i)
 			return REASON_HEADER_CHAIN;
-		if (chain->protocol == PROTO_ROUTING ? chain->at >= from
-						     : !protocol_is_options(chain->protocol))
+		if (chain->protocol == PROTO_ROUTING && chain->at >= from)
+			return 0;
+		if (chain->protocol != PROTO_ROUTING && !protocol_is_options(chain->protocol))
 			return 0;
 		header = frame_at(ctx, ETHER_BYTES + chain->at, 8);
 		if (!header)

@@ -1,6 +1,7 @@
 /*
- * One event for each packet that this node acts on, while a reader holds the lease. The fast path
- * knows nothing of this: meanwhile no SID or route has a shape that it takes.
+ * One event for each packet that this node acts on, while `gsrv6ctl trace` keeps renewing
+ * control.trace_until. The fast path has no tracing code: meanwhile every SID and route is cached
+ * as SHAPE_SLOW.
  */
 #pragma once
 
@@ -88,7 +89,10 @@ SUBPROG(trace_open)(hook_context *ctx, struct cpu_state *cpu)
 	cpu->pkt.traced = true;
 	cpu->pkt.slot = TRACE_NO_SLOT;
 	cpu->trace.filter = shared->trace.filter;
-	event->hook = ON_XDP ? TRACE_XDP : cpu->pkt.flags & PKT_EGRESS ? TRACE_EGRESS : TRACE_TC;
+	if (ON_XDP)
+		event->hook = TRACE_XDP;
+	else
+		event->hook = cpu->pkt.flags & PKT_EGRESS ? TRACE_EGRESS : TRACE_TC;
 	event->ifindex = cpu->pkt.ifindex;
 	event->length = hook_length(ctx);
 	event->vlan_tag = hook_take_tag(ctx);
@@ -109,7 +113,10 @@ INLINE void trace_begin(hook_context *ctx, struct cpu_state *cpu)
 		HOOKED(trace_open)(ctx, cpu);
 }
 
-/* An ICMP message of ours is no part of the way of the packet that it answers. */
+/*
+ * Whether to add to the event. Once an ICMP reply has replaced the packet, what happens to the
+ * reply is not recorded.
+ */
 INLINE bool trace_follows(const struct cpu_state *cpu)
 {
 	return unlikely(cpu->pkt.traced) && !(cpu->trace.event.flags & TRACE_ICMP_SENT);

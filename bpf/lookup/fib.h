@@ -1,4 +1,4 @@
-/* Questions to the kernel's routing tables. */
+/* Lookups in the kernel's routing tables, by bpf_fib_lookup(). */
 #pragma once
 
 #include "lib/frame.h"
@@ -27,7 +27,10 @@ INLINE struct addr fib_address_of(const __u32 *words)
 			      (__u64)load32(words + 2) << 32 | load32(words + 3) };
 }
 
-/* The probe for an address's owner runs in the middle of other lookups. */
+/*
+ * Which of the CPU's two struct bpf_fib_lookup to use. address_owner() has its own, since it runs
+ * while the result of another lookup is still needed.
+ */
 enum fib_use {
 	FIB_LOOKUP,
 	FIB_PROBE,
@@ -90,7 +93,7 @@ INLINE int fib_probe(hook_context *ctx, struct cpu_state *cpu, __u8 family, cons
 	return fib_ask(ctx, fib, 0);
 }
 
-/* Whether an address is this node's, as enum owner. maps/layout.h explains the probe. */
+/* Whether an address is this node's, as enum owner. See PROBE_TOS in maps/layout.h. */
 SUBPROG(owner)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __u64 lo)
 {
 	struct addr da = { hi, lo };
@@ -109,8 +112,9 @@ SUBPROG(owner)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi,
 		return OWNER_HOST;
 	if (answer != BPF_FIB_LKUP_RET_NOT_FWDED)
 		return OWNER_OTHER;
-	return fib_probe(ctx, cpu, family, NULL, iif) == BPF_FIB_LKUP_RET_NOT_FWDED ? OWNER_UNKNOWN
-										    : OWNER_SELF;
+	/* If the probe's own source gets the same answer, the probe route is missing. */
+	answer = fib_probe(ctx, cpu, family, NULL, iif);
+	return answer == BPF_FIB_LKUP_RET_NOT_FWDED ? OWNER_UNKNOWN : OWNER_SELF;
 }
 
 INLINE int address_owner(hook_context *ctx, struct cpu_state *cpu, __u8 family, struct addr a)

@@ -1,6 +1,7 @@
 /*
- * A packet as the kernel's routing sees it, and its two summaries. The key holds what can decide
- * which route it takes. The bucket stands for what decides among a multipath route's members.
+ * A packet as the kernel's routing sees it, and two digests of that. The cache key holds the fields
+ * that can decide which route it takes. The bucket is a hash of those that decide among the members
+ * of a multipath route.
  */
 #pragma once
 
@@ -121,7 +122,9 @@ INLINE __u32 bucket_of(const struct cpu_state *cpu, const struct flow *flow)
 	return (hash >> 32) * BUCKETS >> 32;
 }
 
-/* Whether the key leaves a multipath route nothing to spread. */
+/*
+ * Whether the key holds all that the multipath hash reads, so that its packets have one next hop.
+ */
 INLINE bool key_is_one_flow(const struct cpu_state *cpu, const struct flow *flow)
 {
 	const struct flow_mask *mask = mask_of(cpu, flow);

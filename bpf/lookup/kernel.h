@@ -1,5 +1,5 @@
 /*
- * What no helper tells, read from the kernel's own structs: whether its routes have changed, and
+ * Reads the kernel's own structs for what no helper reports: whether its routes have changed, and
  * which fields of a packet its rules and source routes look at.
  */
 #pragma once
@@ -9,7 +9,9 @@
 
 #define MAX_KERNEL_RULES 1024
 
-/* Set by the loader. Where it is false, the verifier never meets the helper that it would refuse.
+/*
+ * Set by the loader. Where bpf_probe_read_kernel() is forbidden, as under lockdown, false makes its
+ * calls dead code, which the verifier skips.
  */
 #define may_read_kernel HOOKED(may_read)
 const volatile bool may_read_kernel SEC(".rodata.kernel");
@@ -90,7 +92,10 @@ SUBPROG(read_rule)(struct routing_facts *facts, __u64 *entry, __u32 family)
 	return 0;
 }
 
-/* Kernels differ in how a rule names a class. It has few values, so any rule is taken to. */
+/*
+ * Kernels store the DSCP of a rule in different ways. It has only 64 values, so it simply becomes
+ * part of the cache key as soon as there is any rule.
+ */
 SUBPROG(read_rules)(struct routing_facts *facts, __u64 rules, __u32 family)
 {
 	__u64 head = rules + field_offset(KERNEL_RULES_FIRST), entry;
@@ -116,13 +121,16 @@ SUBPROG(read_ip4)(struct routing_facts *facts, __u64 net)
 		return 0;
 	facts->fingerprint = hash_mix(0, KERNEL_READ(facts, __u32, net, KERNEL_IP4_CHANGES));
 	facts->hash_policy = KERNEL_READ(facts, __u8, net, KERNEL_IP4_HASH_POLICY);
-	if (KERNEL_READ(facts, __u8, net, KERNEL_IP4_HAS_RULES))
-		HOOKED(read_rules)
-	(facts, KERNEL_READ(facts, __u64, net, KERNEL_IP4_RULES), FAMILY_IP4);
+	if (!KERNEL_READ(facts, __u8, net, KERNEL_IP4_HAS_RULES))
+		return 0;
+	HOOKED(read_rules)(facts, KERNEL_READ(facts, __u64, net, KERNEL_IP4_RULES), FAMILY_IP4);
 	return 0;
 }
 
-/* @probe is what the main table says of PROBE_SOURCE6, whose route is a source route too. */
+/*
+ * @probe is the result of ask_probe_route(). Our own probe route is a source route, and must not
+ * count as one of the user's.
+ */
 SUBPROG(read_ip6)(struct routing_facts *facts, __u64 net, int probe)
 {
 	__u64 statistics;
@@ -139,9 +147,9 @@ SUBPROG(read_ip6)(struct routing_facts *facts, __u64 net, int probe)
 	if (probe == BPF_FIB_LKUP_RET_FWD_DISABLED)
 		facts->fingerprint += bpf_jiffies64();
 	facts->hash_policy = KERNEL_READ(facts, __u8, net, KERNEL_IP6_HASH_POLICY);
-	if (KERNEL_READ(facts, __u8, net, KERNEL_IP6_HAS_RULES))
-		HOOKED(read_rules)
-	(facts, KERNEL_READ(facts, __u64, net, KERNEL_IP6_RULES), FAMILY_IP6);
+	if (!KERNEL_READ(facts, __u8, net, KERNEL_IP6_HAS_RULES))
+		return 0;
+	HOOKED(read_rules)(facts, KERNEL_READ(facts, __u64, net, KERNEL_IP6_RULES), FAMILY_IP6);
 	return 0;
 }
 

@@ -86,8 +86,9 @@ INLINE __u8 match_kind(hook_context *ctx, struct cpu_state *cpu, struct match *m
 			if (lpm_find(cpu, &gsrv6_guards, 0, 0, addr_at(&match->da)))
 				return MATCH_EDGE_FILTER;
 		} else if (match_sid(ctx, cpu, match)) {
-			return stage == STAGE_ARRIVED || stage == STAGE_LOCAL ? MATCH_SID
-									      : MATCH_NONE;
+			bool executes = stage == STAGE_ARRIVED || stage == STAGE_LOCAL;
+
+			return executes ? MATCH_SID : MATCH_NONE;
 		}
 	}
 	return stage == STAGE_LOCAL ? MATCH_NONE : match_steering(ctx, cpu, match, family);

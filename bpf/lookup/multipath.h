@@ -1,8 +1,9 @@
 /*
- * Multipath routes. bpf_fib_lookup picks a member without saying that there was a choice, so the
- * first SURVEYED_BUCKETS buckets are asked about. If they agree, every flow goes where they go.
- * Otherwise a flow goes where its bucket does. Either way its next hop depends only on the kernel's
- * routes, and never on the CPU, the hook or what is cached.
+ * Multipath routes. bpf_fib_lookup picks a member without saying that there was a choice. So flows
+ * are hashed into buckets, and a survey looks up one made-up flow for each of the first
+ * SURVEYED_BUCKETS. If they agree, one next hop serves every flow. Otherwise a flow goes where its
+ * bucket does. Either way its next hop depends only on the kernel's routes, and never on the CPU,
+ * the hook or what is cached.
  */
 #pragma once
 
@@ -12,7 +13,10 @@
 #define SURVEYED_BUCKETS 256
 #define IDLE_TICKS 16
 
-/* Surveys and new tables are rationed. Until its turn, an entry costs a lookup for each packet. */
+/*
+ * Rate-limits surveys and new bucket tables. An entry that has to wait costs a FIB lookup for each
+ * packet meanwhile.
+ */
 INLINE bool take_turn(struct cpu_state *cpu)
 {
 	const struct control *control = control_get();
@@ -39,8 +43,9 @@ INLINE __u32 slot_of(const struct cpu_state *cpu, const struct hop_entry *entry)
 {
 	__u64 hash = hop_hash(&entry->key);
 
-	return hop_has_key(&cpu->hops[first_slot(hash)], &entry->key) ? first_slot(hash)
-								      : second_slot(hash);
+	if (hop_has_key(&cpu->hops[first_slot(hash)], &entry->key))
+		return first_slot(hash);
+	return second_slot(hash);
 }
 
 /* Gives a HOP_MULTIPATH entry a table; or, where there are too many, looks for an idle one. */
@@ -90,7 +95,10 @@ INLINE void choose_route_member(hook_context *ctx, struct cpu_state *cpu, struct
 			HOOKED(add_buckets)(cpu, entry);
 		return;
 	}
-	/* Agreeing with the first bucket, this flow goes there whatever a survey would find. */
+	/*
+	 * A flow with the next hop of bucket 0 goes there whatever a survey would find, so the
+	 * survey can wait.
+	 */
 	if (agrees && (is_new || known->kind != HOP_UNSURVEYED || !take_turn(cpu)))
 		return;
 	known->xdp_mtu = 0;
@@ -99,8 +107,7 @@ INLINE void choose_route_member(hook_context *ctx, struct cpu_state *cpu, struct
 		HOOKED(ask_route)(ctx, cpu, cpu->bucket);
 }
 
-/* Whether the entry's table knows the next hop of cpu->bucket in this tick. If so, sets cpu->hop.
- */
+/* Sets cpu->hop from the bucket table, if that has a current entry for cpu->bucket. */
 SUBPROG(recall_bucket)(struct cpu_state *cpu, const struct hop_entry *entry)
 {
 	const struct next_hop *member;

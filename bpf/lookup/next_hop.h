@@ -101,7 +101,7 @@ SUBPROG(segment_length)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 	for (int i = 0; cpu && i < MAX_GSO_HEADERS; i++) {
 		__u8 protocol;
 
-		/* Through the map, so that the verifier does not follow every chain apart. */
+		/* As in walk_chain(). */
 		cpu->pkt.gso = walk;
 		__asm__ volatile("" ::: "memory");
 		walk = cpu->pkt.gso;
@@ -120,9 +120,10 @@ SUBPROG(segment_length)(hook_context *ctx, struct cpu_state *cpu, __u32 from)
 		if (protocol == PROTO_ETHERNET && ethertype_is_vlan(load16(header + ETHER_TYPE))) {
 			walk.transport_at += VLAN_BYTES;
 		} else if (protocol == PROTO_ETHERNET) {
+			bool ipv4 = load16(header + ETHER_TYPE) == ETHERTYPE_IP4;
+
 			walk.transport_at += ETHER_BYTES;
-			walk.transport = load16(header + ETHER_TYPE) == ETHERTYPE_IP4 ? PROTO_IP4
-										      : PROTO_IP6;
+			walk.transport = ipv4 ? PROTO_IP4 : PROTO_IP6;
 		} else if (protocol == PROTO_IP4) {
 			walk.transport_at += ip4_header_bytes(header);
 			walk.transport = header[IP4_PROTOCOL];
@@ -163,8 +164,9 @@ INLINE int hop_admit(hook_context *ctx, struct cpu_state *cpu, const struct next
 		return 0;
 	if (unlikely(hop->kind == HOP_NONE))
 		return hop->reason ?: REASON_NO_ROUTE;
-	return ON_XDP ? VERDICT_HAND_ON
-		      : size_check(ctx, cpu, at, length, (__s64)hop->mtu - growth);
+	if (ON_XDP)
+		return VERDICT_HAND_ON;
+	return size_check(ctx, cpu, at, length, (__s64)hop->mtu - growth);
 }
 
 INLINE int hop_send(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop)

@@ -7,7 +7,7 @@
 /* What fits in one XDP buffer on any driver that we may hand a frame to. */
 #define XDP_SINGLE_BUFFER_MTU 3000
 
-/* What is true of a packet that stays on this node, where it meets no hardware. */
+/* Resets cpu->hop to local delivery, which has no MTU and takes any offload, like a veth. */
 INLINE void hop_start(struct cpu_state *cpu)
 {
 	cpu->hop = (struct next_hop){
@@ -31,10 +31,10 @@ INLINE void hop_use_device(struct cpu_state *cpu, struct next_hop *hop, __u32 if
 	hop->ifindex = ifindex;
 	hop->device_flags = to;
 	hop->mtu = mtu;
+	if (!(to & DEVICE_VETH) && mtu > XDP_SINGLE_BUFFER_MTU)
+		mtu = XDP_SINGLE_BUFFER_MTU;
 	if (from & to & (DEVICE_NATIVE | DEVICE_GENERIC))
-		hop->xdp_mtu = to & DEVICE_VETH || mtu < XDP_SINGLE_BUFFER_MTU
-				       ? mtu
-				       : XDP_SINGLE_BUFFER_MTU;
+		hop->xdp_mtu = mtu;
 }
 
 INLINE void hop_use_neighbor(struct cpu_state *cpu, struct next_hop *hop, __u32 family,
@@ -47,7 +47,10 @@ INLINE void hop_use_neighbor(struct cpu_state *cpu, struct next_hop *hop, __u32 
 	cpu->learn_token = 0;
 }
 
-/* The kernel re-verifies only neighbours that it sends to, so now and then it gets a packet. */
+/*
+ * Whether to send this packet through the kernel's neighbour code. The kernel re-verifies only
+ * neighbours that it sends to itself, so each one in use gets a packet that way now and then.
+ */
 SUBPROG(neighbor_needs_packet)(__u32 id)
 {
 	struct shared_state *shared = shared_get();

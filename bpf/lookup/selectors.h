@@ -109,8 +109,9 @@ SUBPROG(read_input)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u3
 	if (!cpu)
 		return false;
 	input = &cpu->input;
-	if (!(family == FAMILY_IP4 ? input_from_ip4(ctx, input, at)
-				   : input_from_ip6(ctx, input, at)))
+	if (family == FAMILY_IP4 && !input_from_ip4(ctx, input, at))
+		return false;
+	if (family != FAMILY_IP4 && !input_from_ip6(ctx, input, at))
 		return false;
 	if (!protocol_has_ports(input->protocol))
 		return true;

@@ -3,7 +3,9 @@
 
 #include "lookup/kernel.h"
 
-/* Values of the sysctl fib_multipath_hash_policy. The others hash as 0 does where there is no skb.
+/*
+ * Values of the sysctl fib_multipath_hash_policy. bpf_fib_lookup() has no skb, and without one the
+ * other values hash like 0.
  */
 #define HASH_POLICY_LAYER4 1
 #define HASH_POLICY_CUSTOM 3
@@ -12,7 +14,10 @@ INLINE void mask_complete(struct flow_mask *mask, const struct routing_facts *fa
 {
 	if (facts->has_source_routes)
 		mask_add_source(mask, 128);
-	/* With every field but the label in the key, the kernel applies its own hash policy. */
+	/*
+	 * The rules are unknown, so every field but the flow label goes into the key. The kernel
+	 * then sees the real flow, and applies its own hash policy.
+	 */
 	if (facts->unreadable)
 		assume_any_rule(mask, family);
 	mask->wide = mask->ports || !addr_is_zero(addr_at(&mask->sa));
@@ -48,7 +53,10 @@ SUBPROG(view_routes)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 
 	/* Unreadable routes count as changed in every tick. */
 	fingerprint = facts.unreadable ? cpu->view.tick : hash_mix(facts.fingerprint, policy);
-	/* The kernel counts some changes just before it makes them, so each lasts for two ticks. */
+	/*
+	 * The kernel bumps some counters just before the change itself, so a change invalidates the
+	 * caches in the next tick too.
+	 */
 	if (fingerprint != seen->fingerprint || seen->settling)
 		cpu->view.changed = seen->changed = cpu->view.tick;
 	seen->settling = fingerprint != seen->fingerprint;
@@ -94,7 +102,7 @@ SUBPROG(view_tick)(hook_context *ctx, struct cpu_state *cpu)
 	return HOOKED(view_routes)(ctx, cpu, FAMILY_IP4);
 }
 
-/* The view then stays as it is until the packet is done, so that the packet sees one bank. */
+/* Renews the view if it is stale. It then stays fixed, so that a packet sees only one bank. */
 INLINE void pkt_start(hook_context *ctx, struct cpu_state *cpu, __u32 ifindex)
 {
 	if (unlikely(!view_is_current(cpu)))

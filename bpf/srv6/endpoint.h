@@ -44,7 +44,7 @@ INLINE int read_routing(hook_context *ctx, struct cpu_state *cpu, __u8 psid_flag
 	return unlikely((*rh)[SRH_FLAGS] & psid_flag) ? note_psid(ctx, cpu, cpu->pkt.length) : 0;
 }
 
-/* What a step decided, before anything is written. */
+/* The result of an endpoint step, before any of it is written to the packet. */
 struct advance {
 	struct addr da;
 	arena_ref adjacency;

@@ -39,7 +39,7 @@ SUBPROG(vpn_option)(hook_context *ctx, struct cpu_state *cpu)
 	for (int i = 0; i < MAX_OPTIONS; i++) {
 		__u32 at;
 
-		/* Keeps the position in the map, where the verifier does not follow it. */
+		/* As in walk_chain(). */
 		__asm__ volatile("" ::: "memory");
 		at = cpu->pkt.vpn_option_at;
 		if (at + sizeof(option) > cpu->pkt.chain.at)
@@ -50,7 +50,10 @@ SUBPROG(vpn_option)(hook_context *ctx, struct cpu_state *cpu)
 			return select_vpn(ctx, cpu, at + sizeof(option), option[1]);
 		cpu->pkt.vpn_option_at += option[0] ? sizeof(option) + option[1] : 1;
 	}
-	/* To miss the option would send a tenant's packet by another table. */
+	/*
+	 * Drop: an option further on would be missed, and the packet sent by the wrong tenant's
+	 * table.
+	 */
 	return REASON_HEADER_CHAIN;
 }
 
@@ -80,7 +83,8 @@ SUBPROG(cross_connect)(hook_context *ctx, struct cpu_state *cpu)
 	hop = hop_by_adjacency(ctx, cpu, cpu->pkt.adjacency);
 	cpu->pkt.flags |= PKT_SILENT;
 	verdict = hop_admit(ctx, cpu, hop, at, length, ethertype_is_vlan(type) ? -VLAN_BYTES : 0);
-	verdict = verdict ?: hook_pull(ctx, at, type) ?: hook_trim(ctx, ETHER_BYTES + length);
+	verdict = verdict ?: hook_pull(ctx, at, type);
+	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + length);
 	if (verdict)
 		return verdict;
 	frame = frame_at(ctx, 0, ETHER_BYTES);
@@ -150,7 +154,7 @@ SUBPROG(finish)(hook_context *ctx, struct cpu_state *cpu)
 			verdict = HOOKED(vpn_option)(ctx, cpu);
 		if (verdict)
 			return verdict;
-		/* Only now, since an answer from the SID itself must not follow its table. */
+		/* Not set earlier: an ICMP reply from the SID itself must not use this table. */
 		if (behavior_delivers(b, protocol == PROTO_IP4 ? FAMILY_IP4 : FAMILY_IP6)) {
 			pkt->table = action_has(b->action, TRAIT_CONTEXT) ? 0 : match->sid.table;
 			return VERDICT_FORWARD;

@@ -42,8 +42,9 @@ INLINE const struct next_hop *hop_of_packet(hook_context *ctx, struct cpu_state 
 /* Whether a packet that is too big is fragmented instead of refused. */
 INLINE int fragment_if_allowed(int verdict, const struct ip_packet *ip)
 {
-	return !ON_XDP && verdict == REASON_TOO_BIG && ip->may_fragment ? VERDICT_FRAGMENT
-									: verdict;
+	if (!ON_XDP && verdict == REASON_TOO_BIG && ip->may_fragment)
+		return VERDICT_FRAGMENT;
+	return verdict;
 }
 
 /* Removes the outer headers. An error about the inner packet quotes it alone, so tc does too. */

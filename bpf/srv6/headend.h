@@ -99,8 +99,9 @@ INLINE int complete_outer(hook_context *ctx, const struct encap *encap, __u32 fi
 INLINE int write_outer(hook_context *ctx, const struct encap *encap, __u32 first_word, __u32 length,
 		       __u8 protocol)
 {
-	return write_headers(ctx, encap, 0, ETHER_BYTES)
-		       ?: complete_outer(ctx, encap, first_word, length, protocol);
+	int verdict = write_headers(ctx, encap, 0, ETHER_BYTES);
+
+	return verdict ?: complete_outer(ctx, encap, first_word, length, protocol);
 }
 
 INLINE int leave_headend(hook_context *ctx, struct cpu_state *cpu, const struct encap *encap,
@@ -119,7 +120,10 @@ INLINE int leave_headend(hook_context *ctx, struct cpu_state *cpu, const struct 
 	return stay_local(cpu, 0);
 }
 
-/* Only a packet from a device loses a hop here: a binding SID has already taken its own. */
+/*
+ * Parses the packet into @ip, and checks that it may be steered. The hop limit is checked only for
+ * a packet from a device: a binding SID has already decremented it.
+ */
 INLINE int steer_check(hook_context *ctx, struct cpu_state *cpu, struct ip_packet *ip)
 {
 	struct packet_state *pkt = &cpu->pkt;
@@ -130,11 +134,12 @@ INLINE int steer_check(hook_context *ctx, struct cpu_state *cpu, struct ip_packe
 	/* Our own fragments take the label, and so the path, of their flow. */
 	if (!ON_XDP && unlikely(pkt->keeps_ports) && pkt->family == FAMILY_IP4)
 		ip->ports = pkt->ports;
-	if (unlikely(!address_is_steerable(pkt->family, ip->sa)))
-		return pkt->stage == STAGE_OWN || (pkt->stage == STAGE_ARRIVED && !pkt->table)
-			       ? VERDICT_NOT_OURS
-			       : REASON_BAD_ADDRESS;
-	/* No route has vouched for the segment that follows a binding SID. */
+	if (unlikely(!address_is_steerable(pkt->family, ip->sa))) {
+		if (pkt->stage == STAGE_OWN || (pkt->stage == STAGE_ARRIVED && !pkt->table))
+			return VERDICT_NOT_OURS;
+		return REASON_BAD_ADDRESS;
+	}
+	/* After a binding SID the destination came from the SRH, and no lookup has checked it. */
 	if (!ON_XDP && pkt->stage == STAGE_LOCAL && !address_is_steerable(FAMILY_IP6, ip->da))
 		return REASON_BAD_ADDRESS;
 	return pkt->stage == STAGE_ARRIVED && unlikely(ip->hop_limit <= 1) ? REASON_HOP_LIMIT : 0;
@@ -161,12 +166,12 @@ SUBPROG(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct enca
 	hop = hop_of_path(ctx, cpu, encap, addr_load(encap->headers + IP6_SOURCE), first_word);
 	length = ip.length + encap->length;
 	verdict = path_admit(ctx, cpu, hop, &ip, encap->length);
-	/* Padding goes first: the kernel does not trim a packet that it knows to be a tunnel's. */
+	/* Trim the padding first: once skb->encapsulation is set, the kernel refuses to. */
 	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length);
 	verdict = verdict ?: hook_push(ctx, hop, encap->length, 0);
-	verdict = verdict
-			  ?: write_outer(ctx, encap, first_word, length,
-					 cpu->pkt.family == FAMILY_IP4 ? PROTO_IP4 : PROTO_IP6);
+	if (!verdict)
+		verdict = write_outer(ctx, encap, first_word, length,
+				      protocol_of_family(cpu->pkt.family));
 	if (!verdict && cpu->pkt.stage == STAGE_ARRIVED)
 		verdict = ip_lower_hop_limit(ctx, cpu->pkt.family, encap->length);
 	return verdict ?: leave_headend(ctx, cpu, encap, hop, length);

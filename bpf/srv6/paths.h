@@ -109,8 +109,10 @@ SUBPROG(choose_path)(hook_context *ctx, struct cpu_state *cpu)
 
 	if (!cpu)
 		return REASON_NO_PATH;
-	flow = cpu->pkt.family == FAMILY_LAYER2 ? flow_of_frame(ctx, cpu)
-						: HOOKED(flow_of)(ctx, cpu);
+	if (cpu->pkt.family == FAMILY_LAYER2)
+		flow = flow_of_frame(ctx, cpu);
+	else
+		flow = HOOKED(flow_of)(ctx, cpu);
 	if (flow < 0)
 		return -flow;
 	cpu->pkt.encap = HOOKED(choose_member)(arena_get(cpu->pkt.encap), flow);

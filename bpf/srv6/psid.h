@@ -77,7 +77,9 @@ INLINE int note_psid(hook_context *ctx, struct cpu_state *cpu, __u32 length)
 	return 0;
 }
 
-/* A step refuses the last entry by its position. Anywhere else a Path Segment shows by its value.
+/*
+ * Whether the new destination is a known Path Segment. The step itself catches only one that sits
+ * where it should, in the last entry.
  */
 INLINE bool psid_is_misplaced(struct cpu_state *cpu, const struct step *step)
 {

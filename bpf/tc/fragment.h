@@ -1,8 +1,8 @@
 /*
  * Fragmenting an IPv4 packet to pkt.mtu bytes (RFC 791, 3.2). tc only.
  *
- * Like a segment, each fragment is a whole copy whose IP header claims less, put back into the
- * device; the logic then cuts it like a padded frame.
+ * As in gso.h, each fragment is a clone of the whole packet with a smaller length in its IP header.
+ * It is redirected into the device, and trimmed like a padded frame when it comes by again.
  */
 #pragma once
 
@@ -194,7 +194,7 @@ INLINE bool skb_is_fragment_of_ours(hook_context *ctx)
 	return skb_is_ip(ctx) && ctx->cb[CB_MARK] == skb_mark(MARK_FRAGMENT);
 }
 
-/* Takes a fragment up where its packet left off. */
+/* Restores, from skb->cb, the state that the packet had when this fragment was cloned from it. */
 INLINE int resume_fragment(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct packet_state *pkt = &cpu->pkt;
@@ -208,7 +208,10 @@ INLINE int resume_fragment(hook_context *ctx, struct cpu_state *cpu)
 		pkt->ports = ctx->cb[CB_PORTS];
 		return VERDICT_AGAIN;
 	}
-	/* The fragment has waited in the backlog, which a record need not outlast. */
+	/*
+	 * The fragment has waited in the backlog queue. If the configuration changed meanwhile, its
+	 * adjacency record may have been freed.
+	 */
 	if (ctx->cb[CB_ADJACENCY] && !same_generation)
 		return REASON_NO_DEVICE;
 	pkt->family = FAMILY_IP4;

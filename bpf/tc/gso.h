@@ -27,8 +27,7 @@ struct segments {
 	bool offloaded; /* the checksum field holds only the sum of the pseudo-header */
 };
 
-/* Copies @bytes from offset @from of the payload to its start, which is at frame offset @payload.
- */
+/* Moves @bytes from offset @from of the payload to its start, at frame offset @payload. */
 SUBPROG(move_payload)
 (hook_context *ctx, struct cpu_state *cpu, __u32 payload, __u32 from, __u32 bytes)
 {

@@ -46,25 +46,35 @@ SUBPROG(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 
 	if (!cpu)
 		return 0;
-	/* The stack takes no packet from one of its own addresses, so this one keeps
-	 * pkt.answer.source. */
+	/*
+	 * The stack drops a packet whose source is a local address. So an error about own traffic
+	 * keeps the original destination as its source.
+	 */
 	if (cpu->pkt.flags & PKT_EGRESS)
 		return 0;
-	ifindex = (cpu->pkt.flags & PKT_DECAPSULATED) && cpu->pkt.egress ? cpu->pkt.egress
-									 : cpu->pkt.ifindex;
+	if ((cpu->pkt.flags & PKT_DECAPSULATED) && cpu->pkt.egress)
+		ifindex = cpu->pkt.egress;
+	else
+		ifindex = cpu->pkt.ifindex;
 	fib = fib_of(cpu, FIB_LOOKUP);
 	fib_prepare(fib, family, cpu->pkt.answer.destination, ifindex);
 	if (fib_found(fib_ask(ctx, fib, BPF_FIB_LOOKUP_OUTPUT | FIB_LOOKUP_SOURCE)) &&
 	    fib->ifindex == ifindex)
 		source = fib_address_of(fib->ipv6_src);
 	name = name_find(cpu, NAME_DEVICE, ifindex);
-	if (name && address_is_unroutable(family, source))
-		source = family == FAMILY_IP4 ? addr_from_ipv4(name->device.address4)
-					      : name->device.address6;
+	if (name && address_is_unroutable(family, source)) {
+		if (family == FAMILY_IP4)
+			source = addr_from_ipv4(name->device.address4);
+		else
+			source = name->device.address6;
+	}
 	settings = settings_get(cpu);
-	if (settings && address_is_unroutable(family, source))
-		source =
-			family == FAMILY_IP4 ? addr_from_ipv4(IP4_DUMMY_ADDRESS) : settings->source;
+	if (settings && address_is_unroutable(family, source)) {
+		if (family == FAMILY_IP4)
+			source = addr_from_ipv4(IP4_DUMMY_ADDRESS);
+		else
+			source = settings->source;
+	}
 	if (!addr_is_zero(source))
 		cpu->pkt.answer.source = source;
 	return 0;
@@ -76,10 +86,10 @@ INLINE __u32 smaller(__u32 a, __u32 b)
 }
 
 /*
- * Makes the packet @bytes of undefined content with no offload pending. Changing the tail ends GSO,
- * and pulling the head past the start of an offloaded checksum makes the kernel forget that. A
- * tunnel packet's tail is fixed; there, growing TCP without FIXED_GSO lowers its segment size to
- * nothing.
+ * Resizes the packet to @bytes of undefined content, with no GSO or checksum offload pending.
+ * bpf_skb_change_tail() ends GSO, and removing the bytes at which an offloaded checksum starts
+ * cancels that. With skb->encapsulation set the tail cannot change; there, growing a TCP packet
+ * without BPF_F_ADJ_ROOM_FIXED_GSO lowers gso_size, until it is zero.
  */
 SUBPROG(blank_packet)(hook_context *ctx, __u32 bytes)
 {
@@ -205,8 +215,8 @@ SUBPROG(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 	ip4[0] = 4 << 4 | IP4_BYTES / 4;
 	ip4[IP4_TOS] = IP4_INTERNETWORK_CONTROL;
 	store16(ip4 + IP4_LENGTH, header_bytes + quoted);
-	store16(ip4 + IP4_FRAGMENT,
-		IP4_DF); /* which makes the zero identification right (RFC 6864) */
+	/* With DF set, the identification may stay zero (RFC 6864). */
+	store16(ip4 + IP4_FRAGMENT, IP4_DF);
 	ip4[IP4_TTL] = ICMP_HOP_LIMIT;
 	ip4[IP4_PROTOCOL] = PROTO_ICMP4;
 	store32(ip4 + IP4_SOURCE, addr_to_ipv4(cpu->pkt.answer.source));
@@ -217,11 +227,11 @@ SUBPROG(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 		store16(ip4 + IP4_BYTES + 6, cpu->pkt.mtu);
 	}
 	if (tc_icmp_quote(ctx, cpu, header_bytes, quoted) ||
-	    hook_store(ctx, ETHER_BYTES, header, header_bytes))
+	    hook_store(ctx, ETHER_BYTES, header, header_bytes) ||
+	    ip4_finish_header(ctx, cpu, IP4_BYTES))
 		return REASON_RESIZE_FAILED;
-	return ip4_finish_header(ctx, cpu, IP4_BYTES)
-		       ?: checksum_finish(ctx, cpu, ETHER_BYTES + IP4_BYTES, ICMP_BYTES + quoted,
-					  ETHER_BYTES + IP4_BYTES + 2, 0);
+	return checksum_finish(ctx, cpu, ETHER_BYTES + IP4_BYTES, ICMP_BYTES + quoted,
+			       ETHER_BYTES + IP4_BYTES + 2, 0);
 }
 
 /* Sends the frame back where it came from: out of the device, or for own traffic into it. */
@@ -300,8 +310,9 @@ SUBPROG(drop)(hook_context *ctx, struct cpu_state *cpu, int reason)
 	count_drop(cpu, reason);
 	if (!type_and_code || (cpu->pkt.flags & PKT_SILENT))
 		return VERDICT_CONSUMED;
-	if (family == FAMILY_IP4 ? tc_icmp4_error(ctx, cpu, reason)
-				 : tc_icmp6_error(ctx, cpu, type_and_code))
+	if (family == FAMILY_IP4 && tc_icmp4_error(ctx, cpu, reason))
+		return VERDICT_CONSUMED;
+	if (family == FAMILY_IP6 && tc_icmp6_error(ctx, cpu, type_and_code))
 		return VERDICT_CONSUMED;
 	if ((cpu->pkt.flags & PKT_STEERED) && take_own_error(ctx, cpu))
 		return VERDICT_CONSUMED;

@@ -117,7 +117,10 @@ SUBPROG(upper_layer)(hook_context *ctx, struct cpu_state *cpu)
 	return REASON_UPPER_LAYER;
 }
 
-/* Behind an extension header, as in a fragment, the port cannot always be seen. */
+/*
+ * Whether the packet is UDP to a reflector's port. With @hidden_too, also whether an extension
+ * header may hide such a port.
+ */
 INLINE bool may_be_for_reflector(hook_context *ctx, bool hidden_too)
 {
 	__u8 next, port[2];
@@ -133,7 +136,8 @@ INLINE bool may_be_for_reflector(hook_context *ctx, bool hidden_too)
 }
 
 /*
- * Tells a reflector what the headers that are now gone would have told it.
+ * Sets skb->mark for the S-BFD and STAMP sockets, which cannot see the removed headers: it gives
+ * the Path Segment, or says that the request was decapsulated.
  * pkt: reads psid_counter.
  */
 SUBPROG(mark_request)(hook_context *ctx, struct cpu_state *cpu)

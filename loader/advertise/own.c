@@ -70,9 +70,12 @@ static int add_group(const struct own_node *own, size_t first, size_t count,
 	bool on_link = sid->advertised.on_link;
 	struct bgp_announcement announcement;
 	struct object_text label;
-	int result = on_link ? announce_link(own, sid, count, &announcement)
-			     : bgp_announce_sid(&own->node, &sid->advertised, &announcement);
+	int result;
 
+	if (on_link)
+		result = announce_link(own, sid, count, &announcement);
+	else
+		result = bgp_announce_sid(&own->node, &sid->advertised, &announcement);
 	snprintf(label.text, sizeof(label.text), "%ssid %s", on_link ? "the link of " : "",
 		 ADDR_TEXT(sid->advertised.addr));
 	return own_routes_take(routes, result, &announcement, label.text);
@@ -155,10 +158,13 @@ static int add_prefix(const struct vpn *vpn, const struct prefix *prefix,
 {
 	struct bgp_announcement announcement = { 0 };
 	char label[2 * sizeof(struct object_text) + sizeof(" of ")];
-	int result = service->fit ? bgp_announce_vpn(vpn, prefix, &service->sid, &announcement)
-				  : fail_input("no service SID delivers IPv%d",
-					       prefix->family == FAMILY_IP4 ? 4 : 6);
+	int result;
 
+	if (service->fit)
+		result = bgp_announce_vpn(vpn, prefix, &service->sid, &announcement);
+	else
+		result = fail_input("no service SID delivers IPv%d",
+				    prefix->family == FAMILY_IP4 ? 4 : 6);
 	snprintf(label, sizeof(label), "%s of %s", PREFIX_TEXT(prefix), OBJECT_LABEL(&vpn->object));
 	return own_routes_take(routes, result, &announcement, label);
 }

@@ -1,5 +1,6 @@
 /* This node's locators and SIDs, in the form that IS-IS and BGP-LS share. */
 #include "advertise/own.h"
+#include "base/compare.h"
 #include "wire/behaviors.h"
 
 #define FNV_BASIS 2166136261U
@@ -61,26 +62,22 @@ static int collect_sid(void *data, const struct object *object)
 	return list_append(&own->sids, &sid, sizeof(sid)) ? fail_memory() : 0;
 }
 
-static int compare_numbers(__u64 a, __u64 b)
-{
-	return (a > b) - (a < b);
-}
-
 static int compare_links(const struct advertised_sid *a, const struct advertised_sid *b)
 {
-	return compare_numbers(a->on_link, b->on_link)
-		       ?: memcmp(&a->adjacent, &b->adjacent, sizeof(a->adjacent))
-		       ?: compare_numbers(a->link_id, b->link_id);
+	int order = compare_numbers(a->on_link, b->on_link);
+
+	order = order ?: memcmp(&a->adjacent, &b->adjacent, sizeof(a->adjacent));
+	return order ?: compare_numbers(a->link_id, b->link_id);
 }
 
 static int compare_sids(const void *first, const void *second)
 {
 	const struct advertised_sid *a = &((const struct own_sid *)first)->advertised;
 	const struct advertised_sid *b = &((const struct own_sid *)second)->advertised;
+	int order = compare_links(a, b);
 
-	return compare_links(a, b)
-		       ?: compare_numbers(a->addr.hi, b->addr.hi)
-		       ?: compare_numbers(a->addr.lo, b->addr.lo);
+	order = order ?: compare_numbers(a->addr.hi, b->addr.hi);
+	return order ?: compare_numbers(a->addr.lo, b->addr.lo);
 }
 
 int own_node_start(struct model *model, struct own_node *own)

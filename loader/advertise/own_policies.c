@@ -36,8 +36,9 @@ static int find_bindings(struct announcer *a)
 
 static struct advertised_sid describe(const struct announcer *a, const struct sid *sid)
 {
-	return sid->object.kind == KIND_SID ? own_sid_of(&a->own, sid).advertised
-					    : advertised_of_sid(sid, &a->own.node.codes);
+	if (sid->object.kind == KIND_SID)
+		return own_sid_of(&a->own, sid).advertised;
+	return advertised_of_sid(sid, &a->own.node.codes);
 }
 
 /* A segment with no description travels as it is. */

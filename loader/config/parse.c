@@ -153,9 +153,10 @@ static int parse_keyword(struct parser *parser)
 	const char *word = words_peek(&parser->words);
 	const struct keyword *keyword = keyword_find(parser->syntax, word);
 
+	if (!keyword && (first->flags & KEYWORD_ANYWHERE))
+		return parse_value(parser, first);
 	if (!keyword)
-		return first->flags & KEYWORD_ANYWHERE ? parse_value(parser, first)
-						       : fail_unknown(parser, word);
+		return fail_unknown(parser, word);
 	words_take(&parser->words);
 	return parse_value(parser, keyword);
 }

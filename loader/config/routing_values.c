@@ -32,16 +32,16 @@ static void write_host(struct value_out *out)
 static int read_system_id(const struct value_in *in)
 {
 	struct system_id *id = in->field;
-	bool fits = strlen(in->word) == strlen(SYSTEM_ID_FORM);
+	const char *word = in->word;
+	bool fits = strlen(word) == strlen(SYSTEM_ID_FORM);
 
-	for (size_t i = 0; fits && in->word[i]; i++)
-		fits = SYSTEM_ID_FORM[i] == '.' ? in->word[i] == '.'
-						: isxdigit((unsigned char)in->word[i]);
+	for (size_t i = 0; fits && word[i]; i++)
+		fits = SYSTEM_ID_FORM[i] == '.' ? word[i] == '.' : isxdigit((unsigned char)word[i]);
 	if (!fits)
 		return fail_input("%s \"%.64s\" is not a system ID, such as 0000.0000.0001",
 				  in->keyword->name, in->word);
 	for (size_t i = 0; i < sizeof(id->bytes) / 2; i++)
-		store16(id->bytes + 2 * i, strtoul(in->word + 5 * i, NULL, 16));
+		store16(id->bytes + 2 * i, strtoul(word + 5 * i, NULL, 16));
 	return system_id_is_set(id) ? 0 : fail_input("%s cannot be all zeros", in->keyword->name);
 }
 

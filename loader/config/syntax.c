@@ -113,7 +113,8 @@ static const struct keyword crh_keywords[] = {
 	{ "id", "ID", &value_number, FIELD(crh, id), .flags = FIRST_WORD,
 	  .help = "as it travels; crh16 carries up to 65535" },
 	{ "addr", "ADDR", &value_address6, FIELD(crh, addr),
-	  .flags = KEYWORD_POSITIONAL | KEYWORD_REQUIRED, .help = "the address that it stands for" },
+	  .flags = KEYWORD_POSITIONAL | KEYWORD_REQUIRED,
+	  .help = "the address that it stands for" },
 	{ "nh6", "ADDR", &value_address6, FIELD(crh, next_hop),
 	  .help = "a fixed next hop (default: the routing table's)" },
 	{ "oif", "DEV", &value_device, FIELD(crh, oif), .help = "the device of that next hop" },
@@ -206,7 +207,8 @@ static const struct keyword route_keywords[] = {
 	{ "service", "SID", &value_segment, FIELD(route, service),
 	  .help = "a last segment, such as a VPN SID; without policy, the only one" },
 	{ "vpn-option", "ID", &value_number, FIELD(route, vpn_option),
-	  STATED(route, has_vpn_option, true), .help = "add the VPN destination option of RFC 9837" },
+	  STATED(route, has_vpn_option, true),
+	  .help = "add the VPN destination option of RFC 9837" },
 	{ "from", "PREFIX", &value_source, SELECTOR(from, SELECTOR_FROM),
 	  .help = "only packets from these sources" },
 	{ "ipproto", "P", &value_protocol, SELECTOR(protocol, SELECTOR_PROTOCOL),
@@ -243,7 +245,8 @@ static const struct keyword neighbor_keywords[] = {
 	  .usual = HOLD_TIME_DEFAULT,
 	  .help = "the silence that ends a session (default 90; 0 for no limit)" },
 	{ "limit", "N", &value_number, FIELD(neighbor, limit), .least = 1,
-	  .usual = ROUTE_LIMIT_DEFAULT, .help = "the most routes that it may send (default 500000)" },
+	  .usual = ROUTE_LIMIT_DEFAULT,
+	  .help = "the most routes that it may send (default 500000)" },
 	{ "families", "F[,F...]", &value_families, FIELD(neighbor, families),
 	  .usual = NEIGHBOR_ALL_FAMILIES, .help = "of sr-policy, bgp-ls and l3vpn (default all)" },
 	{ "password", "SECRET", &value_password, FIELD(neighbor, password), .given = GIVEN_SECRET,
@@ -265,7 +268,8 @@ static const struct keyword vpn_keywords[] = {
 	  ARRAY(vpn, services, service_count, MAX_VPN_SERVICES),
 	  .help = "this node's SID for the tenant, or one for IPv4 and one for IPv6" },
 	{ "prefixes", "P[,P...]", &value_prefixes,
-	  ARRAY(vpn, prefixes, prefix_count, MAX_VPN_PREFIXES), .help = "the prefixes to advertise" },
+	  ARRAY(vpn, prefixes, prefix_count, MAX_VPN_PREFIXES),
+	  .help = "the prefixes to advertise" },
 };
 /* clang-format on */
 
@@ -330,35 +334,34 @@ static int finish_route(struct parsed *parsed, bool key_only)
 	return 0;
 }
 
+/* clang-format off */
 const struct syntax syntaxes[KIND_COUNT] = {
 	[KIND_DEVICE] = { KIND_DEVICE, KEYWORDS(device_keywords),
-			  .summary = "Attaches the data plane to devices." },
+		.summary = "Attaches the data plane to devices." },
 	[KIND_SETTINGS] = { KIND_SETTINGS, KEYWORDS(settings_keywords), .finish = finish_settings,
-			    .summary = "Changes the node's settings." },
+		.summary = "Changes the node's settings." },
 	[KIND_SID] = { KIND_SID, KEYWORDS(sid_keywords), .finish = finish_sid,
-		       .summary = "A SID of this node. It needs an action." },
+		.summary = "A SID of this node. It needs an action." },
 	[KIND_REMOTE] = { KIND_REMOTE, KEYWORDS(sid_keywords), .finish = finish_sid,
-			  .summary =
-				  "Another node's SID, described so that it can be compressed." },
+		.summary = "Another node's SID, described so that it can be compressed." },
 	[KIND_CRH] = { KIND_CRH, KEYWORDS(crh_keywords),
-		       .summary = "An entry of the CRH-FIB (RFC 9631)." },
+		.summary = "An entry of the CRH-FIB (RFC 9631)." },
 	[KIND_PSID] = { KIND_PSID, KEYWORDS(psid_keywords),
-			.summary = "A Path Segment whose packets this node counts." },
+		.summary = "A Path Segment whose packets this node counts." },
 	[KIND_VPN_OPTION] = { KIND_VPN_OPTION, KEYWORDS(vpn_option_keywords),
-			      .summary =
-				      "A VPN destination option (RFC 9837) that this node accepts." },
+		.summary = "A VPN destination option (RFC 9837) that this node accepts." },
 	[KIND_PATH] = { KIND_PATH, KEYWORDS(path_keywords), .finish = finish_path,
-			.summary =
-				"One path of a policy: a list of segments, and when it is used." },
+		.summary = "One path of a policy: a list of segments, and when it is used." },
 	[KIND_ROUTE] = { KIND_ROUTE, KEYWORDS(route_keywords), .finish = finish_route,
-			 .summary = "Steers traffic into a policy, to a service SID, or both." },
+		.summary = "Steers traffic into a policy, to a service SID, or both." },
 	[KIND_LOCATOR] = { KIND_LOCATOR, KEYWORDS(locator_keywords),
-			   .summary = "A locator that this node advertises." },
+		.summary = "A locator that this node advertises." },
 	[KIND_NEIGHBOR] = { KIND_NEIGHBOR, KEYWORDS(neighbor_keywords),
-			    .summary = "A BGP controller or route reflector that run peers with." },
+		.summary = "A BGP controller or route reflector that run peers with." },
 	[KIND_VPN] = { KIND_VPN, KEYWORDS(vpn_keywords),
-		       .summary = "A tenant's part in a BGP L3VPN (RFC 9252)." },
+		.summary = "A tenant's part in a BGP L3VPN (RFC 9252)." },
 };
+/* clang-format on */
 
 const struct syntax encode_segs_syntax = {
 	.kind = KIND_PATH,

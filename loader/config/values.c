@@ -145,8 +145,8 @@ static void write_choice(struct value_out *out)
 
 static int read_name(const struct value_in *in)
 {
-	int err = in->keyword->type == &value_device ? device_name_check(in->word)
-						     : name_check(in->word);
+	bool device = in->keyword->type == &value_device;
+	int err = device ? device_name_check(in->word) : name_check(in->word);
 
 	if (!err)
 		strncpy(in->field, in->word, in->keyword->size);
@@ -233,11 +233,11 @@ static int read_address(const struct value_in *in)
 
 static void write_address(struct value_out *out)
 {
+	bool ipv4 = out->keyword->type == &value_address4;
 	const struct addr *addr = out->value;
 
 	if (!addr_is_zero(*addr))
-		value_add(out, out->keyword->type == &value_address4 ? ADDR4_TEXT(*addr)
-								     : ADDR_TEXT(*addr));
+		value_add(out, ipv4 ? ADDR4_TEXT(*addr) : ADDR_TEXT(*addr));
 }
 
 static int read_prefix(const struct value_in *in)

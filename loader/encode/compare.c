@@ -130,10 +130,12 @@ static int encode_supposing(const struct candidate *candidate, const struct enco
 			    struct sid_directory directory, struct encoded *out)
 {
 	struct packer d;
+	int err;
 
 	directory.find_crh = find_any_crh;
-	return packer_prepare(&d, request, &directory)
-		       ?: candidate->suppose(&d, candidate->packing) ?: packer_encode(&d, out);
+	err = packer_prepare(&d, request, &directory);
+	err = err ?: candidate->suppose(&d, candidate->packing);
+	return err ?: packer_encode(&d, out);
 }
 
 static bool same_packet(const struct encoded *a, const struct encoded *b)
@@ -151,8 +153,9 @@ static void measure(const struct candidate *candidate, struct encode_request req
 	const struct encoded *result = &configured;
 	int err;
 
-	*out = (struct comparison){ .encoding = is_flavor ? packing_word(candidate->packing)
-							  : encoding_word(candidate->encoding) };
+	*out = (struct comparison){ .encoding = encoding_word(candidate->encoding) };
+	if (is_flavor)
+		out->encoding = packing_word(candidate->packing);
 	request.encoding = candidate->encoding;
 	err = encode(&request, directory, &configured);
 	if (candidate->suppose && (err || is_flavor)) {

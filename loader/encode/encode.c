@@ -113,8 +113,9 @@ static const struct sid *sift_sid(void *data, struct addr segment, __u32 context
 	const struct sid_directory *whole = data;
 	const struct sid *sid = whole->find_sid(whole->data, segment, context);
 
-	return sid && sid->object.kind == KIND_REMOTE && object_is_learned(&sid->object) ? NULL
-											 : sid;
+	if (sid && sid->object.kind == KIND_REMOTE && object_is_learned(&sid->object))
+		return NULL;
+	return sid;
 }
 
 static const struct crh *pass_crh(void *data, struct addr segment, __u32 max_id)

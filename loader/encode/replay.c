@@ -63,7 +63,9 @@ static bool addresses(struct addr da, const struct segment *s)
 	return addr_equal(s->bare ? addr_prefix(da, s->sid->length) : da, s->addr);
 }
 
-/* An index or further CSIDs can complete the address of a longer SID, which then takes the packet.
+/*
+ * With an index or further CSIDs in its argument, the DA may match another SID with a longer
+ * prefix, which would then take the packet.
  */
 static int check_unshadowed(const struct packer *d, struct addr da, struct segment *s)
 {

@@ -195,8 +195,10 @@ static __u32 pack(struct packer *d, const struct choice *choices, struct addr *e
 		for (__u32 i = 0; i < length; i++)
 			run[i].in_slot = false;
 		*entry = run->addr;
-		entry = packing_of(run) == PACKING_REPLACE ? pack_replace(entry, run, length)
-							   : pack_next(entry, run, length);
+		if (packing_of(run) == PACKING_REPLACE)
+			entry = pack_replace(entry, run, length);
+		else
+			entry = pack_next(entry, run, length);
 	}
 	return entry - entries;
 }

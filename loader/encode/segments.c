@@ -14,7 +14,9 @@ static struct segment describe(struct addr addr, const struct sid *sid)
 	/* CSID 0 marks the end of a container (RFC 9800, 5). */
 	s.packable = s.bare && !addr_is_zero(addr_suffix(addr, sid->behavior.lblen));
 
-	/* A container that the user packed: its last SID, unknown here, goes on to the next entry.
+	/*
+	 * A NEXT-CSID container that the user packed. Its last SID is unknown here, so it is
+	 * replayed as a plain step to the next entry.
 	 */
 	if (!s.bare && s.behavior.packing == PACKING_NEXT)
 		s.behavior = (struct behavior){ .action = s.behavior.action };

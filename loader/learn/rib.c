@@ -46,10 +46,10 @@ int rib_configure(struct rib *rib, struct model *model)
 int rib_changes(struct rib *rib, change_visitor visit, void *data)
 {
 	struct route_judgement judgement = { .rib = rib };
-	int err = slots_settle(&rib->remotes, sid_judge, rib, visit, data) ?:
-		  slots_settle(&rib->policies, policy_judge, rib, visit, data) ?:
-		  slots_settle(&rib->bindings, sid_judge, rib, visit, data);
+	int err = slots_settle(&rib->remotes, sid_judge, rib, visit, data);
 
+	err = err ?: slots_settle(&rib->policies, policy_judge, rib, visit, data);
+	err = err ?: slots_settle(&rib->bindings, sid_judge, rib, visit, data);
 	if (!err && rib->steering.outdated) {
 		slots_touch_all(&rib->routes);
 		err = steering_refresh(&rib->steering, &rib->policies);
@@ -59,10 +59,11 @@ int rib_changes(struct rib *rib, change_visitor visit, void *data)
 
 int rib_visit(struct rib *rib, object_visitor visit, void *data)
 {
-	return slots_visit(&rib->remotes, visit, data) ?:
-	       slots_visit(&rib->policies, visit, data) ?:
-	       slots_visit(&rib->bindings, visit, data) ?:
-	       slots_visit(&rib->routes, visit, data);
+	int err = slots_visit(&rib->remotes, visit, data);
+
+	err = err ?: slots_visit(&rib->policies, visit, data);
+	err = err ?: slots_visit(&rib->bindings, visit, data);
+	return err ?: slots_visit(&rib->routes, visit, data);
 }
 
 /* Where an object of that key belongs, or NULL where none is ever learned. */

@@ -197,6 +197,7 @@ int candidate_hear(struct rib_source *source, const struct bgp_route *route,
 				       .distinguisher = route->policy.distinguisher };
 	union path_room room = { .path = path_template(route, said, candidate.rank.originator) };
 	CLEANUP(text_free) struct text record = { 0 };
+	struct slot *slot;
 	bool ours;
 	int err = check_audience(source->speaker.headend, attributes, &ours);
 
@@ -208,9 +209,9 @@ int candidate_hear(struct rib_source *source, const struct bgp_route *route,
 		err = rib_complain(source, describe_binding(&said->binding, room.path.policy,
 							    &candidate.binding));
 	text_append(&record, (const char *)&candidate, sizeof(candidate));
-	return err ?:
-	       add_paths(source, said, &room.path, &record, heard) ?:
-	       claims_add(&heard->claims,
-			  claim_new(slots_obtain(&source->rib->policies, &key, sizeof(key)),
-				    record.data, record.length));
+	err = err ?: add_paths(source, said, &room.path, &record, heard);
+	if (err)
+		return err;
+	slot = slots_obtain(&source->rib->policies, &key, sizeof(key));
+	return claims_add(&heard->claims, claim_new(slot, record.data, record.length));
 }

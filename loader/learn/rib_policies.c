@@ -18,10 +18,10 @@ static int compare_claims(const void *a_place, const void *b_place)
 {
 	const struct claim *a = *(const struct claim *const *)a_place;
 	const struct claim *b = *(const struct claim *const *)b_place;
+	int order = compare_numbers(candidate_of(a)->distinguisher, candidate_of(b)->distinguisher);
 
-	return lower_wins(candidate_of(a)->distinguisher, candidate_of(b)->distinguisher) ?:
-	       lower_wins(!a->fresh, !b->fresh) ?:
-	       rank_compare(&candidate_of(a)->rank, &candidate_of(b)->rank);
+	order = order ?: compare_numbers(!a->fresh, !b->fresh);
+	return order ?: rank_compare(&candidate_of(a)->rank, &candidate_of(b)->rank);
 }
 
 static int compare_entrants(const void *a_place, const void *b_place)

@@ -61,10 +61,10 @@ static unsigned int doubt(const struct sid *sid)
 static int compare_claims(const struct slot *slot, const struct claim *a, const struct claim *b)
 {
 	const struct object *given = slot->given_count ? slot->given->object : NULL;
+	int order = compare_numbers(doubt(sid_of(a)), doubt(sid_of(b)));
 
-	return lower_wins(doubt(sid_of(a)), doubt(sid_of(b))) ?:
-	       lower_wins(!a->fresh, !b->fresh) ?:
-	       given && object_equal(given, &sid_of(b)->object);
+	order = order ?: compare_numbers(!a->fresh, !b->fresh);
+	return order ?: (given && object_equal(given, &sid_of(b)->object));
 }
 
 int sid_judge(void *rib __attribute__((unused)), struct slot *slot, struct verdict *out)

@@ -29,10 +29,11 @@ struct route_rank rank_of(const struct rib_source *source, const struct bgp_attr
 
 int rank_compare(const struct route_rank *a, const struct route_rank *b)
 {
-	return lower_wins(b->local_pref, a->local_pref) ?:
-	       lower_wins(a->as_path_length, b->as_path_length) ?:
-	       lower_wins(a->med, b->med) ?:
-	       lower_wins(a->originator.router_id, b->originator.router_id);
+	int order = compare_numbers(b->local_pref, a->local_pref);
+
+	order = order ?: compare_numbers(a->as_path_length, b->as_path_length);
+	order = order ?: compare_numbers(a->med, b->med);
+	return order ?: compare_numbers(a->originator.router_id, b->originator.router_id);
 }
 
 int rib_source_add(struct rib *rib, void *owner, struct rib_source **out)

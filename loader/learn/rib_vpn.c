@@ -68,8 +68,8 @@ int vpn_configure(struct rib *rib, struct model *model, bool *changed)
 	int err;
 
 	hash_free(&rib->own_prefixes);
-	err = model_visit(model, KIND_VPN, note_prefixes, &rib->own_prefixes)
-		      ?: model_visit(model, KIND_VPN, note_imports, &imports);
+	err = model_visit(model, KIND_VPN, note_prefixes, &rib->own_prefixes);
+	err = err ?: model_visit(model, KIND_VPN, note_imports, &imports);
 	if (err) {
 		list_free(&imports);
 		return err;
@@ -200,10 +200,10 @@ static const struct imported *imported_of(const struct claim *claim)
 static int compare_claims(const struct claim *a, const struct claim *b)
 {
 	const struct vpn_route *a_route = imported_of(a)->route, *b_route = imported_of(b)->route;
+	int order = compare_numbers(!a->fresh, !b->fresh);
 
-	return lower_wins(!a->fresh, !b->fresh) ?:
-	       rank_compare(&a_route->rank, &b_route->rank) ?:
-	       memcmp(&a_route->rd, &b_route->rd, sizeof(a_route->rd));
+	order = order ?: rank_compare(&a_route->rank, &b_route->rank);
+	return order ?: memcmp(&a_route->rd, &b_route->rd, sizeof(a_route->rd));
 }
 
 int route_judge(void *data, struct slot *slot, struct verdict *out)

@@ -211,11 +211,11 @@ int slots_settle(struct slots *slots, slot_judge judge, void *judge_data, change
 	while (slots->dirty) {
 		struct slot *slot = slots->dirty;
 		struct verdict verdict = { 0 };
-		int err =
-			judge(judge_data, slot, &verdict) ?: hand_out(slot, &verdict, visit, data);
+		int err = judge(judge_data, slot, &verdict);
 		const void *key;
 		size_t bytes;
 
+		err = err ?: hand_out(slot, &verdict, visit, data);
 		if (err)
 			return err;
 		slots->dirty = slot->next_dirty;

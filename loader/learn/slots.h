@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "base/compare.h"
 #include "base/hash.h"
 #include "base/list.h"
 #include "model/model.h"
@@ -58,7 +59,7 @@ void claim_turn_stale(struct claim *claim);
 /* Holds @claim, which may be NULL for want of memory, in a list of struct claim *. */
 int claims_add(struct list *held, struct claim *claim);
 
-/* Gets what a slot's objects now are: at most MAX_PATHS, which it may still point into. */
+/* The objects that a slot now stands for: at most MAX_PATHS. They may point into the slot. */
 struct verdict {
 	__u32 count;
 	const struct object *objects[MAX_PATHS];
@@ -76,8 +77,3 @@ void slots_disinherit(struct slots *slots);
 /* The object that was handed out with the key of @like, or NULL. @slot may be NULL. */
 const struct given *slot_given(const struct slot *slot, const struct object *like);
 int slots_visit(const struct slots *slots, object_visitor visit, void *data);
-
-static inline int lower_wins(__u64 a, __u64 b)
-{
-	return (a > b) - (a < b);
-}

@@ -196,8 +196,8 @@ static int check_layer2_route(const struct route *route)
 int check_route(const struct object *object)
 {
 	const struct route *route = as_route(object);
-	int err = route->prefix.family == FAMILY_LAYER2 ? check_layer2_route(route)
-							: check_prefix(&route->prefix);
+	bool layer2 = route->prefix.family == FAMILY_LAYER2;
+	int err = layer2 ? check_layer2_route(route) : check_prefix(&route->prefix);
 
 	err = err ?: selectors_check(route);
 	err = err ?: check_optional_name(route->policy);

@@ -46,11 +46,14 @@ static int read_neighbor(void *data)
 static int check_veth_neighbor(struct health *health, const struct link *link)
 {
 	struct far_end peer = { .ifindex = link->parent };
-	int err = 0;
+	int err;
 
+	if (link->parent_netns < 0)
+		err = read_neighbor(&peer);
+	else
+		err = netns_visit(link->parent_netns, read_neighbor, &peer);
 	/* A container cannot see its neighbours' namespaces, and that is no mistake. */
-	if (link->parent_netns < 0 ? read_neighbor(&peer)
-				   : netns_visit(link->parent_netns, read_neighbor, &peer))
+	if (err)
 		return 0;
 	if (!peer.link.native_xdp && !peer.offloads.gro)
 		err = health_warn(
@@ -127,8 +130,8 @@ static int check_device(struct node *node, struct tables *tables,
 				  device->name, link->name, device->name, link->name);
 	} else {
 		interface.link = *link;
-		err = check_programs(node, health, &interface)
-			      ?: check_customer_side(health, device);
+		err = check_programs(node, health, &interface);
+		err = err ?: check_customer_side(health, device);
 	}
 	return err ?: append(&health->interfaces, &interface, sizeof(interface));
 }
@@ -205,8 +208,8 @@ static int check_run(struct model *model, struct health *health)
 
 	if (err || running)
 		return err;
-	err = model_settings(model, &settings)
-		      ?: model_visit(model, KIND_PATH, note_sbfd, &watched);
+	err = model_settings(model, &settings);
+	err = err ?: model_visit(model, KIND_PATH, note_sbfd, &watched);
 	if (err || (!watched && !settings.sbfd_discriminator))
 		return err;
 	return health_warn(health, "`gsrv6ctl run` is not running, so %s; " START_RUN,
@@ -217,9 +220,9 @@ int health_check(struct node *node, struct tables *tables, struct health *health
 {
 	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
-	int err = link_snapshot_take(&snapshot)
-			  ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
+	int err = link_snapshot_take(&snapshot);
 
+	err = err ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
 	if (!err && node->upgrading)
 		err = health_warn(health, "an upgrade was interrupted; run `gsrv6ctl upgrade`");
 	for (size_t i = 0; !err && i < devices.count; i++)

@@ -140,9 +140,10 @@ static int check_path(void *data, const struct object *object)
 {
 	const struct path *path = (const struct path *)object;
 	struct kernel_route route = { 0 };
+	int err = check_up(data, path);
 
-	return check_up(data, path) ?: find_exit(data, object, path->segments, path->count, &route)
-		       ?: check_list(data, path, &route);
+	err = err ?: find_exit(data, object, path->segments, path->count, &route);
+	return err ?: check_list(data, path, &route);
 }
 
 static int check_route(void *data, const struct object *object)

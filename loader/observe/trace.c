@@ -44,8 +44,9 @@ static __s64 now(clockid_t clock)
 }
 
 /*
- * Trades the node's lock for the reader's mark: a record lock on the same file, which flock() does
- * not see and which goes with its process. The file is read-only, so it can only be a shared one.
+ * Releases the node's lock, and marks this process as the one reader by a record lock on the same
+ * file. flock() does not see that lock, and it goes with its process. The file is read-only, so it
+ * can only be a shared one.
  */
 static int claim(const struct node *node)
 {
@@ -233,8 +234,9 @@ int trace_read(struct trace *trace)
 {
 	int result = ring_buffer__consume(trace->ring);
 
-	return result < 0 && result != -ECANCELED ? fail_system(result, "cannot read the trace")
-						  : 0;
+	if (result < 0 && result != -ECANCELED)
+		return fail_system(result, "cannot read the trace");
+	return 0;
 }
 
 int trace_check(struct trace *trace)

@@ -170,9 +170,10 @@ int remote_of_advertised(const struct advertised_sid *advertised, struct sid *ou
 		return err;
 	whole.has_action = behavior_of_code(advertised->behavior, &whole.behavior);
 	structured = whole;
-	usable = advertised->vlsid_bits && !whole.behavior.packing
-			 ? take_vlsid_size(&structured, advertised)
-			 : take_structure(&structured, advertised);
+	if (advertised->vlsid_bits && !whole.behavior.packing)
+		usable = take_vlsid_size(&structured, advertised);
+	else
+		usable = take_structure(&structured, advertised);
 	whole.behavior.packing = PACKING_NONE;
 	/* No protocol carries the block that such a SID swaps in, so it is never usable. */
 	if (action_has(whole.behavior.action, TRAIT_SWAP_BLOCK)) {
