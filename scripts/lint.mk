@@ -14,6 +14,7 @@ format: ## format the C files
 
 lint-format:
 	clang-format --dry-run -Werror $(C_FILES)
+	@! grep -nE '\?:$$|^\s*\?:' $(C_FILES) || { echo 'Split these into statements.'; false; }
 
 lint-layers:
 	$(PYTHON) -B scripts/layers.py

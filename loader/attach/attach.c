@@ -119,13 +119,16 @@ static int add_xdp(struct node *node, struct step *step)
 			step->after.mode = ATTACH_NATIVE;
 		return err == -EOPNOTSUPP ? 0 : err;
 	}
-	/* Leaving a dispatcher can fail, which must be known before the commit. */
+	/*
+	 * Detaching from libxdp's dispatcher can fail, so it is done now, while a revert is
+	 * possible.
+	 */
 	if (mode_uses_xdp(step->after.mode) || step->xdp_before.shared)
 		return xdp_set(node, link->ifindex, step->after.mode, device->shared);
 	return 0;
 }
 
-/* The neighbour's XDP cannot finish a checksum that our tc program or our stack leaves open. */
+/* On veth, a checksum that is left to offload reaches the peer's XDP program unfinished. */
 static bool needs_whole_checksums(const struct step *step)
 {
 	return step->after.mode == ATTACH_NATIVE && step->link.veth;
@@ -136,7 +139,9 @@ static int fail_offload(int err, const struct link *link)
 	return fail_system(err, "cannot switch off checksum offload on %s", link->name);
 }
 
-/* Which bits go is known only afterwards, so a command that is killed meanwhile records them all.
+/*
+ * Only afterwards is it known which offloads the kernel switched off. So all that are on are
+ * recorded first, and `unload` can restore them even if this command is killed in between.
  */
 static int stop_checksum_offload(struct tables *tables, struct step *step)
 {
@@ -169,12 +174,15 @@ static int begin(struct attachment *attachment, struct step *step)
 	step->begun = true;
 	tables_set_devices_dirty(tables, true);
 	err = rules_add(attachment->node, &table, table ? 1 : 0);
-	/* The first packet finds its entry, and the next command finds what a killed one left. */
+	/*
+	 * Recorded before attaching: packets need the entry, and after a kill `unload` needs the
+	 * state.
+	 */
 	if (!step->was_loaded) {
 		err = err ?: device_state_write(tables, step->device.name, &step->after);
-		err = err
-			      ?: device_publish(tables, &attachment->snapshot, &step->device,
-						&step->after);
+		if (!err)
+			err = device_publish(tables, &attachment->snapshot, &step->device,
+					     &step->after);
 	}
 	err = err ?: filter_put(&step->link, PROGRAM_INGRESS, ingress);
 	err = err ?: egress_set(attachment->node, &step->link, tables_settings(tables));
@@ -185,7 +193,7 @@ static int begin(struct attachment *attachment, struct step *step)
 	return err ?: model_replace(tables_model(tables), &step->device.object);
 }
 
-/* The new options hold from the commit on, and the entry tells of the hooks as they are by now. */
+/* Stages each device's entry for the commit. Attaching changed its XDP state, so look again. */
 static int stage_entries(struct attachment *attachment)
 {
 	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
@@ -215,7 +223,7 @@ static int for_each_step(struct attachment *attachment,
 	return 0;
 }
 
-/* The next `load` repairs whatever of this fails. */
+/* Removes what only the old options needed. Failures are ignored: the next `load` tries again. */
 static void finish(struct attachment *attachment, struct step *step)
 {
 	struct tables *tables = attachment->tables;
@@ -265,9 +273,9 @@ int attach_begin(struct node *node, struct tables *tables, const struct object_l
 	for (size_t i = 0; i < count; i++)
 		attachment->steps[i].device = *as_device(devices->items[i]);
 	err = link_snapshot_take(&attachment->snapshot) ?: for_each_step(attachment, plan);
-	err = err
-		      ?: model_visit(tables_model(tables), KIND_DEVICE, check_index_is_free,
-				     attachment);
+	if (!err)
+		err = model_visit(tables_model(tables), KIND_DEVICE, check_index_is_free,
+				  attachment);
 	err = err ?: for_each_step(attachment, begin) ?: stage_entries(attachment);
 	if (err)
 		attach_end(attachment, false);

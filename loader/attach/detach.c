@@ -79,9 +79,10 @@ int attach_remove_all(struct tables *tables)
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
 	int err = 0;
 
-	if (tables)
-		err = link_snapshot_take(&snapshot)
-			      ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
+	if (tables) {
+		err = link_snapshot_take(&snapshot);
+		err = err ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
+	}
 	for (size_t i = 0; !err && i < devices.count; i++)
 		err = restore_settings(tables, &snapshot,
 				       ((const struct device *)devices.items[i])->name);

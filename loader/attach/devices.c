@@ -38,7 +38,7 @@ void link_snapshot_free(struct link_snapshot *snapshot)
 	list_free(&snapshot->addresses);
 }
 
-/* Under another name it is either renamed, or a stranger that came with the same index. */
+/* A link with that index but another name is ours only if it carries our filter. */
 const struct link *device_link(const struct link_snapshot *snapshot, const char *name,
 			       const struct device_state *state)
 {

@@ -19,8 +19,8 @@ static int sync_device(struct node *node, struct tables *tables,
 	link = device_link(snapshot, device->name, &state);
 	if (!link)
 		return tables_remove_device(tables, state.ifindex);
-	return device_publish(tables, snapshot, device, &state)
-		       ?: egress_set(node, link, tables_settings(tables));
+	err = device_publish(tables, snapshot, device, &state);
+	return err ?: egress_set(node, link, tables_settings(tables));
 }
 
 /* A `load` that was killed before its commit leaves a state with no object. */
@@ -72,7 +72,7 @@ int attach_withdraw(struct node *node, struct tables *tables)
 	return err ?: sync_rules(node, tables);
 }
 
-/* A table keeps its rules until no device's entry names it. */
+/* Devices come first: a table's rules must stay while any device's entry names the table. */
 int attach_sync(struct node *node, struct tables *tables)
 {
 	int err = sync_devices(node, tables) ?: sync_rules(node, tables);

@@ -89,7 +89,7 @@ static int print_frames(struct printer *printer, struct reader *reader, struct d
 	return written && written != -EPIPE ? written : err;
 }
 
-/* Lets go of the node before any frame is read. */
+/* Releases the node's lock before any frame is read. */
 static int prepare(const struct invocation *call, const char **capture, struct decoder **decoder)
 {
 	AUTO_VIEW struct view view = { 0 };

@@ -57,7 +57,7 @@ static int read_words(const struct view *view, struct export_job *job)
 	return find_protocol(view->argv[write ? 0 : 2], &job->protocol);
 }
 
-/* Lets go of the node before anything is written. */
+/* Releases the node's lock before anything is written. */
 static int collect(const struct invocation *call, struct export_job *job)
 {
 	AUTO_VIEW struct view view = { 0 };

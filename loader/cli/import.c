@@ -144,7 +144,8 @@ int command_import(const struct invocation *call)
 	struct printer live = { .stream = stdout, .format = call->printer->format };
 	int err = open_file(call, &view);
 
-	err = err ?: reader_open(view.argv[0], &reader) ?: importer_new(view.model, &notes, &importer);
+	err = err ?: reader_open(view.argv[0], &reader);
+	err = err ?: importer_new(view.model, &notes, &importer);
 	if (err)
 		return err;
 	if (!reader_is_live(reader))

@@ -182,14 +182,14 @@ static int write_path_states(FILE *stream, struct tables *tables)
 	CLEANUP(object_list_free) struct object_list paths = { 0 };
 	int err = model_list(tables_model(tables), KIND_PATH, &paths);
 
-	err = err
-		      ?: write_path_gauge(
-				 metric_begin(stream, "policy_up", "Whether a path is up."), tables,
-				 &paths, false);
-	return err
-		       ?: write_path_gauge(metric_begin(stream, "policy_active",
-							"Whether a path carries traffic."),
-					   tables, &paths, true);
+	if (!err)
+		err = write_path_gauge(metric_begin(stream, "policy_up", "Whether a path is up."),
+				       tables, &paths, false);
+	if (err)
+		return err;
+	return write_path_gauge(
+		metric_begin(stream, "policy_active", "Whether a path carries traffic."), tables,
+		&paths, true);
 }
 
 static int write_device(struct metric *metric, struct tables *tables,
@@ -216,9 +216,9 @@ static int write_devices(FILE *stream, struct tables *tables)
 	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	struct metric metric =
 		metric_begin(stream, "device_up", "Whether a loaded device exists and is up.");
-	int err = link_snapshot_take(&snapshot)
-			  ?: model_list(tables_model(tables), KIND_DEVICE, &list);
+	int err = link_snapshot_take(&snapshot);
 
+	err = err ?: model_list(tables_model(tables), KIND_DEVICE, &list);
 	for (size_t i = 0; !err && i < list.count; i++)
 		err = write_device(&metric, tables, &snapshot, as_device(list.items[i]));
 	return err;

@@ -33,8 +33,8 @@ static int print_path(struct printer *printer, struct tables *tables, const stru
 
 	if (!shown)
 		return fail_memory();
-	err = model_policy(model, path->policy, &policy)
-		      ?: path_state(model, tables_liveness(tables), path, &state);
+	err = model_policy(model, path->policy, &policy);
+	err = err ?: path_state(model, tables_liveness(tables), path, &state);
 	if (err)
 		return err;
 	shown->traits = policy.traits;

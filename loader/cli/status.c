@@ -45,9 +45,10 @@ int command_status(const struct invocation *call)
 	CLEANUP(health_free) struct health health = { 0 };
 	int err = cli_expect_no_words(call) ?: cli_open_if_present(call, &txn);
 
-	if (!err && txn.node)
-		err = health_check(txn.node, txn.tables, &health)
-			      ?: neighbor_check_health(txn.tables, &health);
+	if (!err && txn.node) {
+		err = health_check(txn.node, txn.tables, &health);
+		err = err ?: neighbor_check_health(txn.tables, &health);
+	}
 	if (!err)
 		print_health(call->printer, &health);
 	return err;

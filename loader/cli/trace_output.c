@@ -151,8 +151,8 @@ static int write_packet(struct trace_output *output, const struct trace_record *
 
 	packet.device = device_name(output, event->ifindex);
 	restore_tag(&packet, event->vlan_tag, frame);
-	return err ?: pcapng_write(&output->capture, &packet) ?:
-			      stream_flush(output->capture.stream, output->path);
+	err = err ?: pcapng_write(&output->capture, &packet);
+	return err ?: stream_flush(output->capture.stream, output->path);
 }
 
 int trace_output_open(struct trace_output *output, bool json, const char *path)

@@ -23,7 +23,7 @@ static int add_service_alone(const struct builder *builder, enum encap_mode mode
 	return encap_add(builder->draft, builder->tunnel, builder->directory, request, 0, out);
 }
 
-/* Without a route's or a binding SID's part in it, a list is the fault of the path's own line. */
+/* Blames the path's own line, unless a route or binding SID added to the list. */
 static void blame(const struct builder *builder, const struct path *path)
 {
 	if (strcmp(path->id, PATH_ID_DEFAULT))
@@ -51,10 +51,11 @@ static int add_member(const struct builder *builder, const struct path *path, st
 	struct encode_request request = encode_request_of(path, draft->bank.settings.psid_flag);
 	arena_ref encap;
 	__u32 counter;
-	int err = lines_counter(&draft->bank, &path->object, &counter)
-			  ?: encap_add(draft, builder->tunnel, builder->directory, request, counter,
-				       &encap);
+	int err = lines_counter(&draft->bank, &path->object, &counter);
 
+	if (!err)
+		err = encap_add(draft, builder->tunnel, builder->directory, request, counter,
+				&encap);
 	err = err ?: check_probes(builder, path, endpoint);
 	if (err) {
 		blame(builder, path);

@@ -35,11 +35,11 @@ static int add_record(struct bank *bank, const struct object *object, __u32 coun
 {
 	struct stored_line head = { .born = bank->meta.serial, .counter = counter };
 	CLEANUP(text_free) struct text record = { 0 };
+	int err;
 
 	text_append(&record, (const char *)&head, sizeof(head));
-	return config_format(object, &record)
-		       ?: arena_add(&bank->arena, record.data, record.length, record.length + 1,
-				    out);
+	err = config_format(object, &record);
+	return err ?: arena_add(&bank->arena, record.data, record.length, record.length + 1, out);
 }
 
 static int append(struct bank *bank, unsigned int list, arena_ref ref)
@@ -55,7 +55,7 @@ static int append(struct bank *bank, unsigned int list, arena_ref ref)
 	return 0;
 }
 
-/* Lets the line be found by more than its key. */
+/* Lets the line also be found by its policy, or by the device that it names. */
 static int cross_index(struct bank *bank, const struct object *object, arena_ref ref)
 {
 	const char *device = object_device(object);
@@ -96,14 +96,15 @@ int lines_remove(struct bank *bank, const struct object *object)
 {
 	struct index_value value;
 	const struct stored_line *line = find(bank, object, &value);
+	int err;
 
 	if (!line)
 		return -EIO;
 	bank->meta.lines[list_of(object)].count--;
 	bank->meta.garbage += sizeof(*line) + strlen(line->text) + sizeof(struct stored_link);
-	return arena_store(&bank->arena, value.ref, offsetof(struct stored_line, died),
-			   bank->meta.serial)
-		       ?: index_set(bank, key_of(bank, object), (struct index_value){ 0 });
+	err = arena_store(&bank->arena, value.ref, offsetof(struct stored_line, died),
+			  bank->meta.serial);
+	return err ?: index_set(bank, key_of(bank, object), (struct index_value){ 0 });
 }
 
 int lines_counter(struct bank *bank, const struct object *object, __u32 *out)
@@ -194,8 +195,9 @@ static int emit_all(struct bank *bank, unsigned int list, object_sink sink, void
 
 static int fetch_all(void *data, enum kind kind, object_sink sink, void *sink_data)
 {
-	return emit_all(bank_of(data), kind, sink, sink_data)
-		       ?: emit_all(bank_of(data), STORE_LEARNED + kind, sink, sink_data);
+	int err = emit_all(bank_of(data), kind, sink, sink_data);
+
+	return err ?: emit_all(bank_of(data), STORE_LEARNED + kind, sink, sink_data);
 }
 
 int lines_learned(struct bank *bank, object_sink sink, void *sink_data)

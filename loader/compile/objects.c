@@ -53,7 +53,7 @@ static int use_tunnel(const struct job *job, const struct stored_tunnel *identit
 	return tunnel_release(job->draft, identity);
 }
 
-/* What is stored already keeps the source that it had. */
+/* Refuses a new object that needs a source address while the node has none. */
 static int check_source(const struct job *job)
 {
 	const struct object *former = NULL;
@@ -159,10 +159,12 @@ static int compile_sid(const struct job *job)
 	struct sid_value value = { .behavior = sid->behavior,
 				   .length = sid->length,
 				   .counter = job->counter };
+	int err;
 
 	note_sid_bits(&job->bank->settings, sid);
-	return compile_known_sid(job) ?:
-		       bind_parameters(job, &value) ?: set_entry(job, TRIE_SIDS, key, &value);
+	err = compile_known_sid(job);
+	err = err ?: bind_parameters(job, &value);
+	return err ?: set_entry(job, TRIE_SIDS, key, &value);
 }
 
 static int compile_crh(const struct job *job)
@@ -179,9 +181,10 @@ static int compile_crh(const struct job *job)
 	value.crh.addr = crh->addr;
 	if (!addr_is_zero(crh->next_hop))
 		err = use_adjacency(job, &adjacency, &value.crh.adjacency);
-	return err ?:
-		       tunnels_touch_prefix(job->draft, crh->addr, 128) ?:
-		       set_entry(job, TRIE_NAMES, bank_name_key(job->bank, NAME_CRH, crh->id), &value);
+	err = err ?: tunnels_touch_prefix(job->draft, crh->addr, 128);
+	if (err)
+		return err;
+	return set_entry(job, TRIE_NAMES, bank_name_key(job->bank, NAME_CRH, crh->id), &value);
 }
 
 /* Counts a user of a policy's own tunnel. */
@@ -198,13 +201,14 @@ static int compile_psid(const struct job *job)
 	const struct psid *psid = (const struct psid *)job->object;
 	struct lpm_key key = lpm_key(job->bank->number, NAME_PSID, 0, psid->addr, 128);
 	union name_value value = { 0 };
+	int err;
 
 	value.psid_counter = job->counter;
 	need_feature(job, FEATURE_PSIDS);
 	if (*psid->reverse)
 		need_feature(job, FEATURE_PROBES);
-	return (*psid->reverse ? use_policy(job, psid->reverse) : 0)
-		       ?: set_entry(job, TRIE_NAMES, key, &value);
+	err = (*psid->reverse ? use_policy(job, psid->reverse) : 0);
+	return err ?: set_entry(job, TRIE_NAMES, key, &value);
 }
 
 static int compile_vpn_option(const struct job *job)
@@ -212,14 +216,15 @@ static int compile_vpn_option(const struct job *job)
 	const struct vpn_option *option = (const struct vpn_option *)job->object;
 	struct lpm_key key = bank_name_key(job->bank, NAME_VPN_OPTION, option->id);
 	union name_value value = { 0 };
+	int err;
 
 	value.vpn_table = kernel_table(option->table);
 	need_feature(job, FEATURE_VPN_OPTIONS);
-	return kernel_table_count(job->bank, option->table, job->change)
-		       ?: set_entry(job, TRIE_NAMES, key, &value);
+	err = kernel_table_count(job->bank, option->table, job->change);
+	return err ?: set_entry(job, TRIE_NAMES, key, &value);
 }
 
-/* A policy holds its own tunnel, so that it is encoded even where no route uses it. */
+/* The policy counts as a user of its own tunnel, so it is encoded and checked with no route. */
 static int count_path(const struct job *job, const char *policy)
 {
 	struct lpm_key key = index_text_key(job->bank, INDEX_POLICY, policy);
@@ -236,7 +241,7 @@ static int count_path(const struct job *job, const char *policy)
 	return err ?: index_set(job->bank, key, paths);
 }
 
-/* Whatever an earlier watch or an earlier holder of the counter id left behind is void. */
+/* A path that gains `sbfd` starts as up: its liveness bit may be left from an earlier use. */
 static int start_watch(const struct job *job, const struct path *path)
 {
 	const struct object *former;
@@ -255,8 +260,10 @@ static int start_watch(const struct job *job, const struct path *path)
 static int compile_path(const struct job *job)
 {
 	const struct path *path = (const struct path *)job->object;
-	int err = tunnels_touch_policy(job->draft, path->policy) ?: count_path(job, path->policy) ?: start_watch(job, path);
+	int err = tunnels_touch_policy(job->draft, path->policy);
 
+	err = err ?: count_path(job, path->policy);
+	err = err ?: start_watch(job, path);
 	if (!addr_is_zero(path->traits.endpoint))
 		need_feature(job, FEATURE_PROBES);
 	for (__u32 i = 0; !err && i < path->count; i++)
@@ -354,21 +361,25 @@ static int resolve_device(struct job *job)
 static int take_counter(struct job *job)
 {
 	const struct object *former;
+	int err;
 
 	if (!kinds[job->object->kind].counted)
 		return 0;
-	return draft_former(job->draft, job->object, &former)
-		       ?: counter_plan_take(&job->draft->counters, former ? former->counter : 0,
-					    &job->counter);
+	err = draft_former(job->draft, job->object, &former);
+	if (err)
+		return err;
+	return counter_plan_take(&job->draft->counters, former ? former->counter : 0,
+				 &job->counter);
 }
 
 static int add_object(struct draft *draft, const struct object *object)
 {
 	struct job job = { .draft = draft, .bank = &draft->bank, .object = object, .change = ADD };
+	int err = resolve_device(&job);
 
-	return resolve_device(&job) ?:
-		       take_counter(&job) ?:
-		       run(&job) ?: lines_add(job.bank, object, job.counter, job.ifindex);
+	err = err ?: take_counter(&job);
+	err = err ?: run(&job);
+	return err ?: lines_add(job.bank, object, job.counter, job.ifindex);
 }
 
 static int remove_object(struct draft *draft, const struct object *object)

@@ -3,11 +3,12 @@
 #include "base/error.h"
 #include "compile/objects.h"
 #include "compile/selector_lists.h"
+#include "compile/tunnel_headers.h"
 #include "compile/tunnels.h"
 #include "store/index.h"
 #include "system/addresses.h"
 
-/* Stays with @current while the node has it, or has nothing else. */
+/* Keeps @current as the source while the node has that address, or no other. */
 static int choose_source(struct draft *draft, struct addr current)
 {
 	AUTO_LIST struct list addresses = { 0 };
@@ -89,8 +90,9 @@ int draft_compile(struct draft *draft, struct model *model, struct model *former
 	draft->model = model;
 	draft->former = former;
 	/* Paths come first, so that a list that cannot be encoded is blamed on its own line. */
-	err = model_check(model, blame, draft) ?:
-		      compile_settings(draft) ?: compile_kind(draft, KIND_PATH);
+	err = model_check(model, blame, draft);
+	err = err ?: compile_settings(draft);
+	err = err ?: compile_kind(draft, KIND_PATH);
 	for (enum kind kind = 0; !err && kind < KIND_COUNT; kind++) {
 		if (kind != KIND_PATH)
 			err = compile_kind(draft, kind);

@@ -109,13 +109,14 @@ static int write_list(struct bank *bank, const struct open_list *list)
 	struct selector_list record = { .count = list->rules.count };
 	struct route_value value = { .length = list->prefix.length };
 	size_t bytes = list_bytes(record.count);
+	int err;
 
 	if (!record.count)
 		return trie_remove(&bank->tries[TRIE_ROUTES], key);
 	memcpy(record.rules, list->rules.items, record.count * sizeof(record.rules[0]));
 	qsort(record.rules, record.count, sizeof(record.rules[0]), compare_rules);
-	return arena_add(&bank->arena, &record, bytes, bytes, &value.ref)
-		       ?: trie_put(&bank->tries[TRIE_ROUTES], key, &value);
+	err = arena_add(&bank->arena, &record, bytes, bytes, &value.ref);
+	return err ?: trie_put(&bank->tries[TRIE_ROUTES], key, &value);
 }
 
 static int refuse(struct draft *draft, const struct open_list *list)

@@ -11,6 +11,9 @@ int tunnel_acquire(struct draft *draft, const struct stored_tunnel *identity, __
 		   arena_ref *out);
 int tunnel_release(struct draft *draft, const struct stored_tunnel *identity);
 
+/* Gives 0 for a tunnel that has gone, even where another has its identity now. */
+int tunnel_count_users(struct bank *bank, arena_ref ref, __u32 *out);
+
 /* Whether a route, binding SID or PSID has a tunnel through @policy. */
 int tunnels_use_policy(struct bank *bank, const char *policy, bool *out);
 
@@ -18,6 +21,3 @@ int tunnels_use_policy(struct bank *bank, const char *policy, bool *out);
 int tunnels_touch_all(struct draft *draft);
 int tunnels_touch_policy(struct draft *draft, const char *policy);
 int tunnels_touch_prefix(struct draft *draft, struct addr addr, __u32 length);
-
-/* Gives a tunnel new headers, unless it has lost its last user. */
-int tunnel_encode(struct draft *draft, arena_ref ref);

@@ -104,9 +104,10 @@ static int delete_policy(struct model *model, const struct parsed *parsed)
 	struct policy policy = { 0 };
 	int err = parsed_find_policy(model, parsed, &policy);
 
-	for (__u32 i = 0; !err && i < policy.count; i++)
-		err = check_configured(&policy.paths[i]->object)
-			      ?: model_delete(model, &policy.paths[i]->object);
+	for (__u32 i = 0; !err && i < policy.count; i++) {
+		err = check_configured(&policy.paths[i]->object);
+		err = err ?: model_delete(model, &policy.paths[i]->object);
+	}
 	return err;
 }
 

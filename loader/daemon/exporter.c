@@ -6,7 +6,7 @@
 #include <event2/listener.h>
 
 #include "base/cleanup.h"
-#include "node/open.h"
+#include "node/transaction.h"
 #include "service/acceptor.h"
 #include "service/log.h"
 #include "service/worker.h"
@@ -56,9 +56,8 @@ static void respond(struct evhttp_request *request, int status, struct evbuffer 
 
 static int render(void *data UNUSED)
 {
-	CLEANUP(node_release) struct node *node = NULL;
-	CLEANUP(tables_release) struct tables *tables = NULL;
-	int err = node_open(NODE_READ, &node) ?: tables_open(node, &tables);
+	AUTO_TRANSACTION struct transaction txn = { 0 };
+	int err = transaction_open(NODE_READ, &txn);
 	FILE *stream;
 	bool failed;
 
@@ -67,7 +66,7 @@ static int render(void *data UNUSED)
 	stream = open_memstream(&exporter.text, &exporter.length);
 	if (!stream)
 		return fail_system(errno, "cannot hold the metrics");
-	err = exporter.write(stream, tables);
+	err = exporter.write(stream, txn.tables);
 	failed = ferror(stream);
 	return fclose(stream) || failed ? fail_system(ENOMEM, "cannot hold the metrics") : err;
 }

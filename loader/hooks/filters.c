@@ -138,13 +138,13 @@ static bool holds_only(const struct list *filters, const struct tc_filter *ours)
 	return true;
 }
 
-/* The filter goes with its qdisc, since nothing else would tell whose the qdisc is. */
+/* Deletes the qdisc that we made, and our filter with it. If others use the qdisc, it stays. */
 static int delete_owner(const struct link *link, const struct tc_filter *owner)
 {
 	AUTO_LIST struct list ingress = { 0 }, egress = { 0 };
-	int err =
-		list_filters(link, TC_INGRESS, &ingress) ?: list_filters(link, TC_EGRESS, &egress);
+	int err = list_filters(link, TC_INGRESS, &ingress);
 
+	err = err ?: list_filters(link, TC_EGRESS, &egress);
 	if (err || egress.count || !holds_only(&ingress, owner))
 		return err ?: delete_filter(link, owner);
 	err = tc_delete_clsact(link->ifindex);

@@ -51,7 +51,7 @@ static void remove_pin(int directory, const char *name)
 		unlinkat(directory, name, 0);
 }
 
-/* The link goes last, so that a later sweep can finish an interrupted one. */
+/* The symlink to the anchor goes last: by it, a later sweep finds a half-removed folder. */
 static void remove_folder(const char *folder)
 {
 	for_each_entry(PATH(folder, ""), remove_pin);

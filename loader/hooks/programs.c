@@ -106,7 +106,7 @@ static int duplicate_program(const struct bpf_object *object, enum program progr
 	return duplicate(bpf_program__fd(bpf_object__find_program_by_name(object, name)));
 }
 
-/* A map of maps learns the shape of its chunks from one that is thrown away afterwards. */
+/* The kernel needs a sample inner map to create a map of maps. It is closed afterwards. */
 static int set_chunk_shape(struct bpf_map *map, __u32 size, __u32 entries)
 {
 	LIBBPF_OPTS(bpf_map_create_opts, options, .map_flags = BPF_F_MMAPABLE);

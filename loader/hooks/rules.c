@@ -52,12 +52,15 @@ static struct rule table_rule(enum family family, __u32 table, bool lookup)
 static int compare_rules(const void *left, const void *right)
 {
 	const struct rule *a = left, *b = right;
+	int err;
 
 	if (a->priority != b->priority)
 		return a->priority < b->priority ? -1 : 1;
 	if (a->family != b->family)
 		return a->family < b->family ? -1 : 1;
-	return (a->ip_protocol - b->ip_protocol) ?: (a->sport - b->sport) ?: (a->dport - b->dport);
+	err = (a->ip_protocol - b->ip_protocol);
+	err = err ?: (a->sport - b->sport);
+	return err ?: (a->dport - b->dport);
 }
 
 static void sort_rules(struct list *rules)
@@ -209,10 +212,10 @@ int rules_have_probes(bool *out)
 	if (err)
 		return err;
 	/* The kernel removes the IPv6 route when the loopback device goes down. */
-	err = routing_has_dead_end(&probe_route4, &route4)
-		      ?: routing_has_dead_end(contains(&present, &probe_rule6) ? &ruled_route6
-									       : &probe_route6,
-					      &route6);
+	err = routing_has_dead_end(&probe_route4, &route4);
+	if (!err)
+		err = routing_has_dead_end(
+			contains(&present, &probe_rule6) ? &ruled_route6 : &probe_route6, &route6);
 	if (err)
 		return fail_system(err, "cannot list the routes");
 	*out = route4 && route6;

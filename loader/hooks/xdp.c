@@ -225,14 +225,14 @@ int xdp_set(struct node *node, __u32 ifindex, enum attach_mode mode, bool shared
 	return shared ? attach_shared(node, &link, mode) : attach_direct(node, &link, mode, -1);
 }
 
-/* The new program joins first. It was loaded after the node's anchor, and the old ones before. */
+/* Adds the new program before removing the old ones, whose ids are below the anchor's. */
 static int renew_shared(struct node *node, const struct link *link, struct xdp_hook hook)
 {
 	struct program_info anchor;
 	struct link now;
-	int err = program_describe(node->programs[PROGRAM_ANCHOR], &anchor)
-			  ?: attach_shared(node, link, hook.mode);
+	int err = program_describe(node->programs[PROGRAM_ANCHOR], &anchor);
 
+	err = err ?: attach_shared(node, link, hook.mode);
 	while (!err && hook.shared && hook.ours.id < anchor.id)
 		err = detach(link, &hook) ?: inspect_index(link->ifindex, &now, &hook);
 	return err;

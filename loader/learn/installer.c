@@ -10,7 +10,7 @@
 /* An audit reads all that is learned under the lock, so the next waits this many times as long. */
 #define AUDIT_REST 4
 
-/* One hold on the node. */
+/* One transaction of the installer. */
 struct visit {
 	struct installer *installer;
 	struct transaction txn;
@@ -49,8 +49,8 @@ int installer_inherit(struct installer *installer)
 
 	if (installer->has_inherited)
 		return 0;
-	err = visit_open(&visit, NODE_READ)
-		      ?: tables_learned(visit.txn.tables, inherit_object, installer->rib);
+	err = visit_open(&visit, NODE_READ);
+	err = err ?: tables_learned(visit.txn.tables, inherit_object, installer->rib);
 	installer->has_inherited = !err;
 	return err == -ENOENT ? 0 : err;
 }
@@ -92,14 +92,14 @@ static int unlearn_if_stray(void *data, struct object *object)
 	return err;
 }
 
-/* Among other things, it brings back what a configured object had displaced. */
+/* Compares all learned objects with the RIB. So one that a configured object displaced returns. */
 static int audit(struct visit *visit)
 {
 	struct installer *installer = visit->installer;
 	uint64_t start = loop_now();
-	int err = tables_learned(visit->txn.tables, unlearn_if_stray, visit)
-			  ?: rib_visit(installer->rib, learn, visit);
+	int err = tables_learned(visit->txn.tables, unlearn_if_stray, visit);
 
+	err = err ?: rib_visit(installer->rib, learn, visit);
 	installer->audit_due = loop_now() + AUDIT_REST * (loop_now() - start);
 	return err;
 }
@@ -193,7 +193,7 @@ int installer_run(struct installer *installer, bool rib_has_changed)
 	}
 	err = err ?: install(&visit);
 	installer->in_doubt |= err != 0;
-	/* It would keep one of the node's maps alive past `unload`. */
+	/* The revision maps gsrv6_control, which would stay in memory after `unload`. */
 	if (rib_is_empty(installer->rib))
 		revision_forget(&installer->revision);
 	return err;

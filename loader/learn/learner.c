@@ -200,7 +200,7 @@ static int post(struct news news)
 	return list_append(&learner.waiting, &news, sizeof(news)) ? fail_memory() : 0;
 }
 
-/* Without the news, the node would keep routes for ever that it should not have. */
+/* A lost withdrawal would leave its route installed for ever. */
 static void post_or_stop(struct news news)
 {
 	int err = post(news);

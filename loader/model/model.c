@@ -201,9 +201,9 @@ static int admit(struct model *model, const struct object *object, bool exists, 
 {
 	if (object->kind == KIND_PATH) {
 		struct policy policy;
-		int err = model_policy(model, as_path(object)->policy, &policy)
-				  ?: policy_admit(&policy, as_path(object));
+		int err = model_policy(model, as_path(object)->policy, &policy);
 
+		err = err ?: policy_admit(&policy, as_path(object));
 		if (err)
 			return err;
 		exists = policy.count;

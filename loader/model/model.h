@@ -24,8 +24,7 @@ struct model_source {
 	int (*count)(void *data, enum kind kind, __u32 *out);
 	/* Sets used[N] for each length N of a local or remote SID. Setting more is harmless. */
 	int (*sid_lengths)(void *data, bool used[129]);
-	/* Whether a stored route, SID or PSID names @policy. With NULL here, all of them are read.
-	 */
+	/* Whether a stored route, SID or PSID names @policy. If NULL, all of them are read. */
 	int (*policy_used)(void *data, const char *policy, bool *out);
 	void *data;
 };
@@ -134,6 +133,5 @@ typedef int (*line_reporter)(void *data, __u32 line);
  */
 struct sid_directory model_directory(struct model *model);
 
-/* A directory cannot report that the source failed, so ask here after encoding, before its result.
- */
+/* A directory cannot report a failed read of the source. Ask here before trusting an encoding. */
 int model_directory_status(const struct model *model);

@@ -85,10 +85,11 @@ static int lower_first(__u32 a, __u32 b)
 
 int path_compare(const struct path *a, const struct path *b)
 {
-	return lower_first(b->preference, a->preference) ?:
-	       lower_first(a->originator.as, b->originator.as) ?:
-	       lower_first(a->originator.router_id, b->originator.router_id) ?:
-	       lower_first(b->distinguisher, a->distinguisher);
+	int err = lower_first(b->preference, a->preference);
+
+	err = err ?: lower_first(a->originator.as, b->originator.as);
+	err = err ?: lower_first(a->originator.router_id, b->originator.router_id);
+	return err ?: lower_first(b->distinguisher, a->distinguisher);
 }
 
 static int compare_paths(const void *a_place, const void *b_place)
@@ -148,7 +149,9 @@ int model_delete_path(struct model *model, const struct path *like)
 	int err;
 
 	memcpy(name, like->policy, sizeof(name));
-	err = model_policy(model, name, &before) ?: model_delete(model, &like->object) ?: model_policy(model, name, &after);
+	err = model_policy(model, name, &before);
+	err = err ?: model_delete(model, &like->object);
+	err = err ?: model_policy(model, name, &after);
 	if (err || !after.count)
 		return err;
 	heir = (struct path *)object_clone(&after.paths[0]->object);

@@ -82,12 +82,13 @@ static int audit_entry(const struct audit *audit, const struct entry *entry)
 {
 	const char *name = object_policy(entry->now);
 	struct policy policy;
+	int err;
 
 	/* A learned user makes do with whatever its policy has. */
 	if (!name || object_is_learned(entry->now))
 		return 0;
-	return model_policy(audit->model, name, &policy)
-		       ?: audit_report(audit, entry->now, check_use(entry, &policy));
+	err = model_policy(audit->model, name, &policy);
+	return err ?: audit_report(audit, entry->now, check_use(entry, &policy));
 }
 
 static int audit_kind(const struct audit *audit, enum kind kind)
@@ -154,9 +155,9 @@ static int note_path_change(void *data, const struct change *change)
 	const struct model_source *source = &audit->model->source;
 	struct policy policy;
 	bool used = true;
-	int err =
-		model_policy(audit->model, name, &policy) ?: audit_endpoint(audit, &policy, change);
+	int err = model_policy(audit->model, name, &policy);
 
+	err = err ?: audit_endpoint(audit, &policy, change);
 	if (err || !unsettles(&policy, change) ||
 	    has_precedent(audit->model, &policy, as_path(change->after)))
 		return err;

@@ -54,9 +54,9 @@ static int origin_open(struct origin *origin)
 {
 	const struct node_maps *maps = origin->maps;
 	struct control_head head;
-	int err = mapping_open(maps->control, &origin->control)
-			  ?: mapping_open(maps->book, &origin->meta);
+	int err = mapping_open(maps->control, &origin->control);
 
+	err = err ?: mapping_open(maps->book, &origin->meta);
 	err = err ?: COPY_OUT(&origin->control, 0, &head);
 	err = err ?: COPY_OUT(&origin->meta, offsetof(struct meta_head, offsets), &origin->offsets);
 	if (err)
@@ -70,21 +70,24 @@ static int origin_open(struct origin *origin)
 static int carry_control(const struct origin *origin, struct control *control)
 {
 	const struct layout_offsets *offsets = &origin->offsets;
+	int err = COPY_OUT(&origin->control, offsets->seed_at, &control->seed);
 
-	return COPY_OUT(&origin->control, offsets->seed_at, &control->seed)
-		       ?: COPY_OUT(&origin->control, offsets->source_at[origin->bank.number],
-				   &control->settings[control->generation & 1].source);
+	if (err)
+		return err;
+	return COPY_OUT(&origin->control, offsets->source_at[origin->bank.number],
+			&control->settings[control->generation & 1].source);
 }
 
 /* Counter ids stay, so a path that is down stays down. */
 static int carry_liveness(const struct origin *origin, struct tables *tables)
 {
 	AUTO_MAPPING struct mapping old = { 0 };
+	int err;
 
 	if (origin->maps->liveness < 0)
 		return 0;
-	return mapping_open(origin->maps->liveness, &old)
-		       ?: COPY_OUT(&old, 0, tables_liveness(tables));
+	err = mapping_open(origin->maps->liveness, &old);
+	return err ?: COPY_OUT(&old, 0, tables_liveness(tables));
 }
 
 /* Gives zeros where the device has no blob. */
@@ -128,9 +131,9 @@ static int carry_device(struct origin *origin, struct tables *tables,
 			const struct link_snapshot *snapshot, const struct device *device)
 {
 	struct device_state state;
-	int err = carry_blob(origin, tables, device->name)
-			  ?: device_state_read(tables, device->name, &state);
+	int err = carry_blob(origin, tables, device->name);
 
+	err = err ?: device_state_read(tables, device->name, &state);
 	if (err || !device_link(snapshot, device->name, &state))
 		return err;
 	return device_publish(tables, snapshot, device, &state);
@@ -142,7 +145,10 @@ static int carry_devices(struct origin *origin, struct tables *tables, struct mo
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
 	int err = link_snapshot_take(&snapshot) ?: model_list(model, KIND_DEVICE, &devices);
 
-	/* A `load` that was killed leaves a blob with no line, by which it is undone later. */
+	/*
+	 * A killed `load` leaves a device's saved state with no line. It is copied, so it can be
+	 * undone.
+	 */
 	list_for_each(const struct link, link, &snapshot.links)
 		err = err ?: carry_blob(origin, tables, link->name);
 	for (size_t i = 0; !err && i < devices.count; i++)
@@ -174,6 +180,6 @@ int migrate_stats(const struct node_maps *old, const struct node_maps *heir)
 
 	if (err || old_cpus.id == heir_cpus.id)
 		return err;
-	return mapping_open(heir->book, &meta)
-		       ?: counters_stats(old, &((struct meta_head *)meta.memory)->inherited);
+	err = mapping_open(heir->book, &meta);
+	return err ?: counters_stats(old, &((struct meta_head *)meta.memory)->inherited);
 }

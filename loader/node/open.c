@@ -72,8 +72,8 @@ static int find(struct node *node)
 	if (fd < 0)
 		return fd;
 	node->programs[PROGRAM_ANCHOR] = fd;
-	err = node_maps_adopt(&node->maps, fd)
-		      ?: filter_find(&loopback_link, PROGRAM_FORMER, &former);
+	err = node_maps_adopt(&node->maps, fd);
+	err = err ?: filter_find(&loopback_link, PROGRAM_FORMER, &former);
 	node->upgrading = former;
 	return err ?: check_layout(node) ?: node_map_control(node);
 }

@@ -10,7 +10,7 @@
 #define AUTO_MAPS CLEANUP(node_maps_close)
 #define AUTO_TABLES CLEANUP(tables_release)
 
-/* Has the verifier's word on the XDP program before any hook is touched. */
+/* Loads the XDP program before any hook is touched, in case the verifier refuses it. */
 static int load_xdp_if_used(struct node *node, const struct list *links)
 {
 	list_for_each(const struct link, link, links) {
@@ -29,7 +29,10 @@ static int load_xdp_if_used(struct node *node, const struct list *links)
 
 static int load_programs(struct node *node, struct list *links)
 {
-	return link_list(links) ?: node_load(node) ?: load_xdp_if_used(node, links);
+	int err = link_list(links);
+
+	err = err ?: node_load(node);
+	return err ?: load_xdp_if_used(node, links);
 }
 
 static int renew_filter(struct node *node, const struct link *link, enum program program)
@@ -42,15 +45,15 @@ static int renew_filter(struct node *node, const struct link *link, enum program
 
 static int renew_hooks(struct node *node, const struct list *links)
 {
-	int err = filter_put(&loopback_link, PROGRAM_INGRESS, node->programs[PROGRAM_INGRESS])
-			  ?: filter_put(&loopback_link, PROGRAM_EGRESS,
-					node->programs[PROGRAM_EGRESS]);
+	int err = filter_put(&loopback_link, PROGRAM_INGRESS, node->programs[PROGRAM_INGRESS]);
 
+	err = err ?: filter_put(&loopback_link, PROGRAM_EGRESS, node->programs[PROGRAM_EGRESS]);
 	list_for_each(const struct link, link, links) {
-		if (!err && link->ethernet)
-			err = renew_filter(node, link, PROGRAM_INGRESS) ?:
-				      renew_filter(node, link, PROGRAM_EGRESS) ?:
-				      xdp_renew(node, link);
+		if (!err && link->ethernet) {
+			err = renew_filter(node, link, PROGRAM_INGRESS);
+			err = err ?: renew_filter(node, link, PROGRAM_EGRESS);
+			err = err ?: xdp_renew(node, link);
+		}
 	}
 	return err;
 }
@@ -63,7 +66,9 @@ static int inherit_from_former(const struct node_maps *heir)
 	return node_maps_open(PROGRAM_FORMER, &former) ?: migrate_stats(&former, heir);
 }
 
-/* Each step may be repeated. The former maps count until their last packet is done. */
+/*
+ * Safe to repeat after a kill. Waits for the old programs to finish before taking their statistics.
+ */
 static int retire_former(struct node *node, const struct list *links)
 {
 	AUTO_TABLES struct tables *tables = NULL;
@@ -82,8 +87,9 @@ static int retire_former(struct node *node, const struct list *links)
 
 static int switch_over(struct node *node, const struct list *links)
 {
-	return filter_put(&loopback_link, PROGRAM_ANCHOR, node->programs[PROGRAM_ANCHOR])
-		       ?: retire_former(node, links);
+	int err = filter_put(&loopback_link, PROGRAM_ANCHOR, node->programs[PROGRAM_ANCHOR]);
+
+	return err ?: retire_former(node, links);
 }
 
 int upgrade_finish(struct node *node)

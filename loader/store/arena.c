@@ -147,7 +147,7 @@ static int provide(struct arena *arena, struct bank_meta *meta, __u32 needed)
 	__u32 present = chunks_for(meta->used);
 	int err;
 
-	/* The first chunk is counted only once it exists, and then stays for good. */
+	/* meta->chunks stays 0 until the first chunk exists. That chunk is never freed. */
 	if (!present && meta->chunks)
 		present = 1;
 	if (present >= needed)
@@ -179,8 +179,7 @@ int arena_write(struct arena *arena, struct bank_meta *meta)
 			bytes = ARENA_CHUNK_BYTES - offset;
 		memcpy(to + offset, from + offset, bytes);
 		arena->written += bytes;
-		/* A large configuration must not be resident twice. No patch points into a new
-		 * chunk. */
+		/* Keeps the resident size down. No staged store points into a chunk this new. */
 		if (!offset && bytes == ARENA_CHUNK_BYTES)
 			forget_view(arena, view_of(arena, chunk));
 	}

@@ -162,7 +162,7 @@ int counter_plan_prepare(const struct counter_plan *plan, struct counters *count
 	return err;
 }
 
-/* Goes word by word, so that a kill never finds the bit of a live id clear. */
+/* Clears only the bits of unused ids, so a kill halfway frees no id that is in use. */
 static void keep_only_taken(const struct counter_plan *plan)
 {
 	AUTO_FREE __u64 *taken = calloc(1, sizeof(plan->meta->counter_ids));

@@ -66,8 +66,8 @@ int index_link(struct bank *bank, struct lpm_key key, __u32 target)
 			return 0;
 	}
 	link.next = head.ref;
-	return arena_add(&bank->arena, &link, sizeof(link), sizeof(link), &head.ref)
-		       ?: index_set(bank, key, head);
+	err = arena_add(&bank->arena, &link, sizeof(link), sizeof(link), &head.ref);
+	return err ?: index_set(bank, key, head);
 }
 
 int index_targets(struct bank *bank, struct lpm_key key, struct list *targets)

@@ -110,9 +110,9 @@ static int add_pages(const struct table *table, __u32 entries)
 				PREFIX_HASH_PAGE_SLOTS * sizeof(struct prefix_hash_slot), &page);
 		memcpy(&pages[i], &page, sizeof(page));
 	}
-	err = err
-		      ?: arena_add(arena, pages, count * sizeof(*pages), count * sizeof(*pages),
-				   &prefix_hash->pages);
+	if (!err)
+		err = arena_add(arena, pages, count * sizeof(*pages), count * sizeof(*pages),
+				&prefix_hash->pages);
 	free(pages);
 	return err;
 }
@@ -144,10 +144,13 @@ static int fill(const struct table *table)
 static int build(const struct table *table)
 {
 	__u32 entries = choose_length(table);
+	int err;
 
 	if (entries < LEAST_ENTRIES)
 		return 0;
-	return add_pages(table, entries) ?: fill(table) ?: strike(table, table->prefix_hash->length + 1);
+	err = add_pages(table, entries);
+	err = err ?: fill(table);
+	return err ?: strike(table, table->prefix_hash->length + 1);
 }
 
 int prefix_hashes_stage(struct bank *bank)

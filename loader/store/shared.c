@@ -72,10 +72,11 @@ int adjacency_obtain(struct bank *bank, const struct adjacency *adjacency, arena
 	struct index_value value;
 	int err = index_get(bank, key, &value);
 
-	if (!err && !value.ref)
+	if (!err && !value.ref) {
 		err = arena_add(&bank->arena, adjacency, sizeof(*adjacency), sizeof(*adjacency),
-				&value.ref)
-			      ?: index_set(bank, key, value);
+				&value.ref);
+		err = err ?: index_set(bank, key, value);
+	}
 	if (err)
 		return err;
 	if (adjacency->ifindex)

@@ -1,5 +1,4 @@
-/* Entries that several objects have in common. @change is 1 for a new user and -1 for a lost one.
- */
+/* Entries that several objects share. @change is 1 for a new user and -1 for a lost one. */
 #pragma once
 
 #include "store/bank.h"

@@ -227,7 +227,7 @@ static int list_after(const struct trie *trie, struct lpm_key start, __u32 bits,
 	return 0;
 }
 
-/* Walks from an entry that is put at @start for the time. */
+/* Inserts a temporary entry at @start, and walks from there. */
 static int list_after_marker(const struct trie *trie, struct lpm_key start, __u32 bits,
 			     struct list *keys)
 {

@@ -35,8 +35,8 @@ static bool read_uid_map(const char *path, char map[UID_MAP_BYTES], struct stat 
 }
 
 /*
- * Anyone has every capability in a user namespace of their own, but cannot give it this one's map
- * of users. The file's owner tells whether @pid has passed to another user's process.
+ * A process has every capability in a user namespace that it made, so its map of users must equal
+ * ours. The owner of its /proc files shows whether another user has reused @pid.
  */
 bool capability_held_by(pid_t pid, uid_t user, unsigned int capability)
 {

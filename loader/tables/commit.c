@@ -25,7 +25,7 @@ void tables_blame(struct tables *tables, const struct object *object)
 	tables->error_line = object->line;
 }
 
-/* What must be in place before a packet can meet the draft. */
+/* Sets up the liveness bits, routing rules and counters that the draft's entries refer to. */
 static int prepare(struct tables *tables, struct draft *draft)
 {
 	AUTO_LIST struct list ids = { 0 };
@@ -37,7 +37,7 @@ static int prepare(struct tables *tables, struct draft *draft)
 	return err ?: counter_plan_prepare(&draft->counters, &tables->counters);
 }
 
-/* Whatever the devices need in order that a change is in force from the moment of its commit. */
+/* Adds the staged device entries to @bank, and the egress hooks if it begins to need them. */
 static int prepare_devices(struct tables *tables, struct bank *bank)
 {
 	bool egress = egress_needed(&bank->settings);
@@ -61,12 +61,12 @@ static int publish(struct tables *tables, struct draft *draft)
 
 	if (!err)
 		counter_plan_settle(&draft->counters, true);
-	/* The outcome is settled. What cannot be freed now is freed before the bank's next use. */
+	/* A failure here is harmless: the spare bank is cleared again before its next use. */
 	bank_clear_spare(tables->node, tables->meta);
 	return err;
 }
 
-/* The same for a draft of the stored configuration itself, which may need fewer hooks. */
+/* Publishes a fresh compile of the stored lines. It may need fewer hooks than the live bank. */
 static int republish(struct tables *tables, struct draft *draft)
 {
 	tables_set_devices_dirty(tables, true);
@@ -198,7 +198,7 @@ static int draft_whole(struct tables *tables, struct model *model, struct draft 
 	return err;
 }
 
-/* Finding what a change affects writes to the index, so a reader checks everything instead. */
+/* Compiles everything: an incremental compile writes to the index, which a reader may not. */
 int tables_dry_run(struct tables *tables)
 {
 	AUTO_DRAFT struct draft draft = { 0 };

@@ -14,8 +14,9 @@ int tables_redraft(struct tables *tables, struct draft *draft)
 	int err;
 
 	draft_init(draft, tables->node, tables->meta, true);
-	err = lines_snapshot(&tables->live, &stored) ?:
-		      draft_compile(draft, stored, stored) ?: draft_finish(draft);
+	err = lines_snapshot(&tables->live, &stored);
+	err = err ?: draft_compile(draft, stored, stored);
+	err = err ?: draft_finish(draft);
 	draft->model = draft->former = NULL;
 	return err;
 }
@@ -43,8 +44,10 @@ int tables_open(struct node *node, struct tables **out)
 		return fail_memory();
 	tables->node = node;
 	counters_init(&tables->counters, node);
-	err = array_map(node->maps.book, sizeof(*tables->meta), (void **)&tables->meta) ?:
-liveness_open(node, &tables->liveness) ?: tables_reread(tables) ?: lines_view(&tables->view, &tables->model);
+	err = array_map(node->maps.book, sizeof(*tables->meta), (void **)&tables->meta);
+	err = err ?: liveness_open(node, &tables->liveness);
+	err = err ?: tables_reread(tables);
+	err = err ?: lines_view(&tables->view, &tables->model);
 	if (err)
 		tables_close(tables);
 	else
