@@ -178,10 +178,7 @@ INLINE int hook_pull(hook_context *ctx, __u32 bytes, __u16 type)
 	 */
 	if (unlikely(ctx->len < least) && bpf_skb_change_tail(ctx, least, 0))
 		return REASON_RESIZE_FAILED;
-	/*
-	 * Changing the protocol to IPv4 removes 20 bytes, and lowers that minimum to an IPv4
-	 * header.
-	 */
+	/* This removes 20 bytes, and lowers that minimum to the size of an IPv4 header. */
 	if (type != ETHERTYPE_IP6) {
 		if (bpf_skb_change_proto(ctx, net16(ETHERTYPE_IP4), 0))
 			return REASON_RESIZE_FAILED;

@@ -100,8 +100,7 @@ int own_node_read(struct model *model, struct own_node *own)
 {
 	int err = own_node_start(model, own) ?: model_visit(model, KIND_SID, collect_sid, own);
 
-	if (!err && own->sids.count)
-		qsort(own->sids.items, own->sids.count, sizeof(struct own_sid), compare_sids);
+	list_sort(&own->sids, sizeof(struct own_sid), compare_sids);
 	return err;
 }
 

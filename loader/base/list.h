@@ -27,6 +27,14 @@ static inline int list_append(struct list *list, const void *item, size_t size)
 	return 0;
 }
 
+/* Unlike qsort(), it may be given an empty list, whose items are NULL. */
+static inline void list_sort(struct list *list, size_t size,
+			     int (*compare)(const void *, const void *))
+{
+	if (list->count)
+		qsort(list->items, list->count, size, compare);
+}
+
 static inline void list_free(struct list *list)
 {
 	free(list->items);

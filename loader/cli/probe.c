@@ -1,5 +1,5 @@
 #include "cli/transaction.h"
-#include "config/probe_words.h"
+#include "config/command_words.h"
 #include "oam/stamp_sender.h"
 #include "service/loop.h"
 

@@ -5,7 +5,7 @@
 #include "base/address.h"
 #include "cli/cli.h"
 #include "cli/trace_output.h"
-#include "config/trace_words.h"
+#include "config/command_words.h"
 
 #define CHECK_MILLISECONDS 250
 /* So that a ring that never runs empty does not keep the loop from its checks. */

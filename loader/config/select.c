@@ -99,8 +99,7 @@ static struct object_list sorted_once(struct list found)
 {
 	struct object_list list = { found.items, 0 };
 
-	if (found.count)
-		qsort(list.items, found.count, sizeof(const struct object *), compare_objects);
+	list_sort(&found, sizeof(const struct object *), compare_objects);
 	for (size_t i = 0; i < found.count; i++)
 		if (!list.count || list.items[list.count - 1] != list.items[i])
 			list.items[list.count++] = list.items[i];

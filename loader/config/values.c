@@ -282,9 +282,9 @@ static int read_segments(const struct value_in *in)
 static int read_addresses(const struct value_in *in)
 {
 	struct prefix item;
+	int err = parse_prefix(in->keyword->name, in->word, false, &item);
 
-	return parse_prefix(in->keyword->name, in->word, false, &item)
-		       ?: value_append(in, &item.addr);
+	return err ?: value_append(in, &item.addr);
 }
 
 static void write_addresses(struct value_out *out)

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "config/run_words.h"
+#include "config/command_words.h"
 #include "tables/tables.h"
 
 /* Called in the worker's thread, with the node's shared lock. */

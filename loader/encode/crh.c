@@ -32,11 +32,8 @@ static int encode_crh(struct packer *d, __u8 type, __u32 id_bytes)
 			"a CRH has no room for the packet's own destination; use another mode than inline");
 	if (!listed)
 		return packer_write_whole(d);
-	err = packer_require_packing(d, PACKING_CRH, "crh");
-	if (!err)
-		err = find_ids(d, id_bytes);
-	if (!err)
-		err = packer_start_header(d, type, CRH_LIST + listed * id_bytes, d->count);
+	err = packer_require_packing(d, PACKING_CRH, "crh") ?: find_ids(d, id_bytes);
+	err = err ?: packer_start_header(d, type, CRH_LIST + listed * id_bytes, d->count);
 	if (err)
 		return err;
 

@@ -6,17 +6,13 @@
 #include "encode/packer.h"
 #include "model/vocabulary.h"
 
-static const struct encoder {
-	int (*write)(struct packer *d);
-	bool checked;
-} encoders[] = {
-	[ENCODING_AUTO] = { encode_rfc9800, .checked = true },
-	[ENCODING_PLAIN] = { encode_plain, .checked = true },
-	[ENCODING_VERBATIM] = { encode_verbatim, false },
-	[ENCODING_CSRH] = { encode_csrh, .checked = true },
-	[ENCODING_VLSID] = { encode_vlsid, .checked = true },
-	[ENCODING_CRH16] = { encode_crh16, .checked = true },
-	[ENCODING_CRH32] = { encode_crh32, .checked = true },
+typedef int (*encoder)(struct packer *d);
+
+/* ENCODING_VERBATIM needs none. */
+static const encoder encoders[] = {
+	[ENCODING_AUTO] = encode_rfc9800, [ENCODING_PLAIN] = encode_plain,
+	[ENCODING_CSRH] = encode_csrh,	  [ENCODING_VLSID] = encode_vlsid,
+	[ENCODING_CRH16] = encode_crh16,  [ENCODING_CRH32] = encode_crh32,
 };
 
 struct encode_request encode_request_of(const struct path *path, __u8 psid_flag)
@@ -42,23 +38,21 @@ void encode_request_add_service(struct encode_request *request, struct addr serv
 	request->has_service = true;
 }
 
-static int write_checked(struct packer *d, const struct encoder *encoder)
+static int write_checked(struct packer *d, encoder write)
 {
 	int err = packer_check_order(d);
 
 	if (err)
 		return err;
 	do {
-		err = encoder->write(d);
-		if (!err)
-			err = packer_replay(d);
+		err = write(d) ?: packer_replay(d);
 	} while (err == -EAGAIN);
 	return err;
 }
 
-static int write_unchecked(struct packer *d, const struct encoder *encoder)
+static int write_verbatim(struct packer *d)
 {
-	int err = encoder->write(d);
+	int err = packer_write_whole(d);
 
 	if (!err)
 		packer_follow(d);
@@ -89,10 +83,10 @@ int packer_prepare(struct packer *d, const struct encode_request *request,
 
 int packer_encode(struct packer *d, struct encoded *out)
 {
-	bool packed = d->request->learned && packer_is_packed(d);
-	const struct encoder *encoder =
-		&encoders[packed ? ENCODING_VERBATIM : d->request->encoding];
-	int err = encoder->checked ? write_checked(d, encoder) : write_unchecked(d, encoder);
+	enum encoding encoding = d->request->encoding;
+	bool verbatim =
+		encoding == ENCODING_VERBATIM || (d->request->learned && packer_is_packed(d));
+	int err = verbatim ? write_verbatim(d) : write_checked(d, encoders[encoding]);
 
 	if (!err)
 		publish(d, out);

@@ -13,7 +13,7 @@ int packer_start_header(struct packer *d, __u8 type, __u32 bytes, __u32 entries)
 		return fail_input("the path needs a routing header of %u bytes; the limit is %d",
 				  bytes, MAX_HEADER_BYTES);
 	d->header_bytes = bytes;
-	memset(d->buffer, 0, DRAFT_HEADROOM + bytes);
+	memset(d->buffer, 0, PACKER_HEADROOM + bytes);
 	header[RH_NEXT] = PROTO_IP6;
 	header[RH_LENGTH] = bytes / 8 - 1;
 	header[RH_TYPE] = type;
@@ -60,7 +60,7 @@ int packer_write_srh(struct packer *d, const struct addr *entries, __u32 count)
 
 int packer_write_whole(struct packer *d)
 {
-	struct addr entries[MAX_DRAFT_SEGMENTS];
+	struct addr entries[MAX_PACKER_SEGMENTS];
 
 	entries[0] = d->segments[0].addr;
 	for (__u32 i = 1; i < d->count; i++)

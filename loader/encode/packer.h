@@ -5,8 +5,8 @@
 #include "wire.h"
 
 /* A path, a service SID, and the packet's own destination in MODE_INLINE. */
-#define MAX_DRAFT_SEGMENTS (MAX_SEGMENTS + 2)
-#define DRAFT_HEADROOM 8 /* struct step reads this far before the header */
+#define MAX_PACKER_SEGMENTS (MAX_SEGMENTS + 2)
+#define PACKER_HEADROOM 8 /* struct step reads this far before the header */
 
 struct segment {
 	struct addr addr;
@@ -22,19 +22,19 @@ struct packer {
 	const struct encode_request *request;
 	const struct sid_directory *directory;
 	__u32 count; /* the request's, and one more in MODE_INLINE */
-	struct segment segments[MAX_DRAFT_SEGMENTS];
+	struct segment segments[MAX_PACKER_SEGMENTS];
 
 	struct addr da;
 	__u32 header_bytes;
-	__u8 buffer[DRAFT_HEADROOM + MAX_HEADER_BYTES];
+	__u8 buffer[PACKER_HEADROOM + MAX_HEADER_BYTES];
 
 	__u32 hop_count;
-	struct encoded_hop hops[MAX_DRAFT_SEGMENTS];
+	struct encoded_hop hops[MAX_PACKER_SEGMENTS];
 };
 
 static inline __u8 *packer_header(struct packer *d)
 {
-	return d->buffer + DRAFT_HEADROOM;
+	return d->buffer + PACKER_HEADROOM;
 }
 
 static inline bool packer_is_inline(const struct packer *d)
@@ -104,7 +104,6 @@ int packer_write_tails(struct packer *d, __u32 bytes, __u32 last_bytes, __u32 al
 /* ---- One file per encoding. Each sets da and the header. ---- */
 
 int encode_plain(struct packer *d);
-int encode_verbatim(struct packer *d);
 bool packer_is_packed(const struct packer *d);
 int encode_rfc9800(struct packer *d);
 int encode_csrh(struct packer *d);

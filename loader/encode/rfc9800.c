@@ -129,7 +129,7 @@ static struct choice choose(const struct packer *d, __u32 at, const struct choic
 /* Blames the furthest segment that legal runs lead up to: no legal run starts there. */
 static int refuse(const struct packer *d)
 {
-	bool reached[MAX_DRAFT_SEGMENTS + 1] = { true };
+	bool reached[MAX_PACKER_SEGMENTS + 1] = { true };
 	const struct segment *stuck = d->segments;
 
 	for (__u32 at = 0; at < d->count; at++) {
@@ -205,8 +205,8 @@ static __u32 pack(struct packer *d, const struct choice *choices, struct addr *e
 
 int encode_rfc9800(struct packer *d)
 {
-	struct choice choices[MAX_DRAFT_SEGMENTS + 1];
-	struct addr entries[MAX_DRAFT_SEGMENTS];
+	struct choice choices[MAX_PACKER_SEGMENTS + 1];
+	struct addr entries[MAX_PACKER_SEGMENTS];
 	int err = packer_check_entry_size(d);
 
 	if (err)

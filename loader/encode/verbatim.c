@@ -1,10 +1,5 @@
-/* Entries that someone else has packed. */
+/* Recognising entries that someone else has packed, which are sent verbatim. */
 #include "encode/packer.h"
-
-int encode_verbatim(struct packer *d)
-{
-	return packer_write_whole(d);
-}
 
 static bool is_next_container(const struct segment *s)
 {

@@ -60,8 +60,7 @@ static int enter_claims(const struct slot *slot, struct list *entrants)
 	for (const struct claim *claim = slot->claims; claim; claim = claim->next)
 		if (list_append(&claims, &claim, sizeof(struct claim *)))
 			return fail_memory();
-	if (claims.count)
-		qsort(claims.items, claims.count, sizeof(struct claim *), compare_claims);
+	list_sort(&claims, sizeof(struct claim *), compare_claims);
 	list_for_each(const struct claim *, claim, &claims) {
 		const struct candidate *candidate = candidate_of(*claim);
 
@@ -117,8 +116,7 @@ int policy_judge(void *data, struct slot *slot, struct verdict *out)
 
 	if (err)
 		return err;
-	if (entrants.count)
-		qsort(entrants.items, entrants.count, sizeof(struct entrant), compare_entrants);
+	list_sort(&entrants, sizeof(struct entrant), compare_entrants);
 	list_for_each(const struct entrant, entrant, &entrants) {
 		if (out->count < MAX_PATHS)
 			out->objects[out->count++] = &entrant->path->object;

@@ -58,9 +58,7 @@ int steering_configure(struct steering *steering, struct model *model)
 		list_free(&reader.found);
 		return err;
 	}
-	if (reader.found.count)
-		qsort(reader.found.items, reader.found.count, sizeof(struct colored_policy),
-		      compare_names);
+	list_sort(&reader.found, sizeof(struct colored_policy), compare_names);
 	list_free(&steering->configured);
 	steering->configured = reader.found;
 	steering->outdated = true;

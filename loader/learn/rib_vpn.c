@@ -74,12 +74,11 @@ int vpn_configure(struct rib *rib, struct model *model, bool *changed)
 		list_free(&imports);
 		return err;
 	}
+	list_sort(&imports, sizeof(struct vpn_import), compare_imports);
 	*changed = imports.count != rib->imports.count;
-	if (imports.count) {
-		qsort(imports.items, imports.count, sizeof(struct vpn_import), compare_imports);
-		*changed = *changed || memcmp(imports.items, rib->imports.items,
-					      imports.count * sizeof(struct vpn_import));
-	}
+	if (!*changed && imports.count)
+		*changed = memcmp(imports.items, rib->imports.items,
+				  imports.count * sizeof(struct vpn_import));
 	list_free(&rib->imports);
 	rib->imports = imports;
 	return 0;

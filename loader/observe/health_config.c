@@ -7,7 +7,6 @@
 #include "system/routing.h"
 
 #define MAX_WARNINGS 100  /* one dead link can be behind a million */
-#define MINIMUM_MTU 1280  /* RFC 8200, 5 */
 #define SERVICE_SLOTS 251 /* a prime */
 
 struct check {
@@ -41,7 +40,7 @@ static int check_device_exists(struct check *check, const struct object *user, c
 
 static int check_sid(void *data, const struct object *object)
 {
-	const struct sid *sid = (const struct sid *)object;
+	const struct sid *sid = as_sid(object);
 	struct check *check = data;
 
 	check->health->uses_ipv4 |= action_has(sid->behavior.action, TRAIT_DECAP_IP4);
@@ -50,7 +49,7 @@ static int check_sid(void *data, const struct object *object)
 
 static int check_crh(void *data, const struct object *object)
 {
-	return check_device_exists(data, object, ((const struct crh *)object)->oif);
+	return check_device_exists(data, object, as_crh(object)->oif);
 }
 
 static int follow_route(struct check *check, const struct object *user, struct addr destination,
@@ -98,13 +97,13 @@ static int check_mtu(struct check *check, const struct path *path, const struct 
 		return 0;
 	mtu = route->mtu && route->mtu < link->mtu ? route->mtu : link->mtu;
 	overhead = encoded->header_bytes + (path->mode == MODE_INLINE ? 0 : IP6_BYTES);
-	if (mtu >= MINIMUM_MTU + overhead)
+	if (mtu >= IP6_MINIMUM_MTU + overhead)
 		return 0;
 	return warn(
 		check,
 		"%s adds %u bytes, so the MTU of %u on %s leaves less than IPv6's %d; raise it to %u or more",
-		OBJECT_LABEL(&path->object), overhead, mtu, link->name, MINIMUM_MTU,
-		MINIMUM_MTU + overhead);
+		OBJECT_LABEL(&path->object), overhead, mtu, link->name, IP6_MINIMUM_MTU,
+		IP6_MINIMUM_MTU + overhead);
 }
 
 static int check_up(struct check *check, const struct path *path)
@@ -138,7 +137,7 @@ static int check_list(struct check *check, const struct path *path,
 
 static int check_path(void *data, const struct object *object)
 {
-	const struct path *path = (const struct path *)object;
+	const struct path *path = as_path(object);
 	struct kernel_route route = { 0 };
 	int err = check_up(data, path);
 
@@ -148,7 +147,7 @@ static int check_path(void *data, const struct object *object)
 
 static int check_route(void *data, const struct object *object)
 {
-	const struct route *route = (const struct route *)object;
+	const struct route *route = as_route(object);
 	struct check *check = data;
 	__u64 hash = (route->service.hi ^ route->service.lo) % SERVICE_SLOTS;
 	struct kernel_route way_out = { 0 };

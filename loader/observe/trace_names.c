@@ -1,5 +1,6 @@
 #include "observe/trace_names.h"
 
+#include "base/compare.h"
 #include "base/error.h"
 #include "model/model.h"
 #include "node/transaction.h"
@@ -12,10 +13,9 @@ struct reading {
 
 static int compare_counters(const void *a, const void *b)
 {
-	__u32 first = ((const struct path_name *)a)->counter;
-	__u32 second = ((const struct path_name *)b)->counter;
+	const struct path_name *first = a, *second = b;
 
-	return (first > second) - (first < second);
+	return compare_numbers(first->counter, second->counter);
 }
 
 static int add_path(void *data, const struct object *object)
@@ -58,15 +58,13 @@ static int read_tables(struct reading *reading)
 int trace_names_read(const struct trace_filter *filter, struct trace_names *names)
 {
 	struct reading reading = { .filter = filter };
-	struct list *paths = &reading.names.paths;
 	int err = read_tables(&reading);
 
 	if (err) {
 		trace_names_free(&reading.names);
 		return err;
 	}
-	if (paths->count)
-		qsort(paths->items, paths->count, sizeof(struct path_name), compare_counters);
+	list_sort(&reading.names.paths, sizeof(struct path_name), compare_counters);
 	trace_names_free(names);
 	*names = reading.names;
 	return 0;

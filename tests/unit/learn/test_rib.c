@@ -109,8 +109,21 @@ static void hear_policy(struct rib_source *source, struct offer offer)
 	assert_done(hear(source, route, (struct bgp_attributes){ .candidate = candidate }));
 }
 
+/* Equality compares every byte, and `run` holds what it learns against the stored lines. */
+static void assert_survives_storage(const struct object *object)
+{
+	AUTO_TEXT struct text line = { 0 };
+	AUTO_FREE struct object *stored = NULL;
+
+	assert_done(config_format(object, &line));
+	assert_done(config_parse_line(text_string(&line), &stored));
+	assert_true(object_equal(object, stored));
+}
+
 static int follow(void *model, const struct change *change)
 {
+	if (change->after)
+		assert_survives_storage(change->after);
 	return change->after ? model_learn(model, change->after)
 			     : model_unlearn(model, change->before);
 }
