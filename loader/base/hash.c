@@ -1,6 +1,10 @@
-/* Linear probing over a dense array of nodes, at most half full. */
+/*
+ * Linear probing in slots that are at most half full. A slot points into a dense array of nodes, so
+ * the order of the values does not depend on their hash codes.
+ */
 #include "base/hash.h"
 
+#include <endian.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,24 +22,63 @@ struct hash_node {
 	unsigned char data[]; /* the value, then the key */
 };
 
-static uint64_t mix(uint64_t state)
+/* A BGP neighbour or a capture chooses many keys, and must not be able to make them collide. */
+static uint64_t process_seed[2];
+
+/* Runs before main(), so every thread only reads the seed. */
+__attribute__((constructor)) static void choose_seed(void)
 {
-	state = (state ^ state >> 32) * 0x9e3779b97f4a7c15ULL;
-	return (state ^ state >> 29) * 0xbf58476d1ce4e5b9ULL;
+	arc4random_buf(process_seed, sizeof(process_seed));
 }
 
-static uint32_t code_of(const unsigned char *key, size_t bytes)
+static uint64_t rotate(uint64_t word, int bits)
 {
-	uint64_t state = mix(bytes);
-	uint64_t word;
+	return word << bits | word >> (64 - bits);
+}
 
-	for (; bytes >= sizeof(word); key += sizeof(word), bytes -= sizeof(word)) {
-		memcpy(&word, key, sizeof(word));
-		state = mix(state ^ word);
+static inline void sip_round(uint64_t v[4])
+{
+	v[0] += v[1];
+	v[2] += v[3];
+	v[1] = rotate(v[1], 13) ^ v[0];
+	v[3] = rotate(v[3], 16) ^ v[2];
+	v[0] = rotate(v[0], 32) + v[3];
+	v[2] += v[1];
+	v[1] = rotate(v[1], 17) ^ v[2];
+	v[3] = rotate(v[3], 21) ^ v[0];
+	v[2] = rotate(v[2], 32);
+}
+
+static inline void sip_absorb(uint64_t v[4], uint64_t word)
+{
+	v[3] ^= word;
+	sip_round(v);
+	v[0] ^= word;
+}
+
+uint64_t siphash13(const uint64_t seed[2], const void *data, size_t bytes)
+{
+	uint64_t v[4] = { seed[0] ^ 0x736f6d6570736575, seed[1] ^ 0x646f72616e646f6d,
+			  seed[0] ^ 0x6c7967656e657261, seed[1] ^ 0x7465646279746573 };
+	uint64_t word, last = (uint64_t)bytes << 56;
+	const unsigned char *at = data;
+
+	for (; bytes >= sizeof(word); at += sizeof(word), bytes -= sizeof(word)) {
+		memcpy(&word, at, sizeof(word));
+		sip_absorb(v, le64toh(word));
 	}
-	for (word = 0; bytes; bytes--)
-		word = word << 8 | *key++;
-	return mix(state ^ word) >> 32;
+	while (bytes--)
+		last |= (uint64_t)at[bytes] << 8 * bytes;
+	sip_absorb(v, last);
+	v[2] ^= 0xff;
+	for (int i = 0; i < 3; i++)
+		sip_round(v);
+	return v[0] ^ v[1] ^ v[2] ^ v[3];
+}
+
+uint32_t hash_code(const void *key, size_t key_bytes)
+{
+	return siphash13(process_seed, key, key_bytes);
 }
 
 static const unsigned char *node_key(const struct hash_node *node)
@@ -64,7 +107,7 @@ static struct hash_slot *probe(const struct hash *hash, uint32_t code, const voi
 
 static struct hash_slot *slot_of(const struct hash *hash, const void *key, size_t key_bytes)
 {
-	return probe(hash, code_of(key, key_bytes), key, key_bytes);
+	return probe(hash, hash_code(key, key_bytes), key, key_bytes);
 }
 
 static bool grow(struct hash *hash)
@@ -106,7 +149,7 @@ void *hash_find(const struct hash *hash, const void *key, size_t key_bytes)
 
 void *hash_obtain(struct hash *hash, const void *key, size_t key_bytes, size_t value_bytes)
 {
-	uint32_t code = code_of(key, key_bytes);
+	uint32_t code = hash_code(key, key_bytes);
 	struct hash_slot *slot;
 	struct hash_node *node;
 

@@ -28,3 +28,9 @@ const void *hash_key(const void *value, size_t *key_bytes);
 
 /* Leaves an empty table. */
 void hash_free(struct hash *hash);
+
+/* What every table hashes with: siphash13() with a random seed. Never store it, or order by it. */
+uint32_t hash_code(const void *key, size_t key_bytes);
+
+/* SipHash-1-3, as in the kernel's hsiphash(). Finding collisions takes knowledge of @seed. */
+uint64_t siphash13(const uint64_t seed[2], const void *data, size_t bytes);
