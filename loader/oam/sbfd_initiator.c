@@ -2,7 +2,6 @@
 #include <sys/param.h>
 
 #include "base/cleanup.h"
-#include "oam/port.h"
 #include "oam/sbfd_plan.h"
 #include "service/log.h"
 #include "service/service.h"
@@ -11,7 +10,7 @@
 #define TIMER_GRAIN (500 * MICROSECOND)
 
 static struct {
-	struct port port;
+	struct transport transport;
 	struct liveness *liveness;
 	struct hash monitors; /* by the session's discriminator */
 	struct log_trouble trouble;
@@ -47,7 +46,7 @@ static void publish(struct monitor *monitor, const struct sbfd_session *before)
 	}
 }
 
-static void take_answer(void *data UNUSED, struct datagram *datagram)
+static void take_answer(struct transport *transport UNUSED, struct datagram *datagram)
 {
 	struct sbfd_session before;
 	struct sbfd_packet packet;
@@ -72,7 +71,7 @@ static void send_probe(struct monitor *monitor, uint64_t now)
 	int err;
 
 	sbfd_session_probe(&monitor->session, now, arc4random(), probe);
-	err = transport_send(initiator.port.transport, &monitor->target.route, SBFD_PORT, probe,
+	err = transport_send(&initiator.transport, &monitor->target.route, SBFD_PORT, probe,
 			     sizeof(probe));
 	if (err)
 		log_result(&initiator.trouble, sbfd_initiator_service.name, err);
@@ -85,7 +84,7 @@ static void check_deadline(struct monitor *monitor, uint64_t now)
 {
 	struct sbfd_session before;
 
-	port_drain(&initiator.port);
+	transport_drain(&initiator.transport);
 	if (monitor->session.deadline > now)
 		return;
 	before = monitor->session;
@@ -192,7 +191,7 @@ static int configure(void *data)
 	static const struct sbfd_plan none;
 	const struct sbfd_plan *plan = data ?: &none;
 	__u32 former_count = initiator.monitors.count;
-	int err = port_use(&initiator.port, plan->transport);
+	int err = transport_use(&initiator.transport, plan->transport);
 
 	initiator.liveness = plan->liveness;
 	initiator.trouble = (struct log_trouble){ 0 };
@@ -213,14 +212,14 @@ static int configure(void *data)
 
 static void start(void)
 {
-	initiator.port.received = take_answer;
+	initiator.transport.received = take_answer;
 }
 
 static void stop(void)
 {
 	keep_monitors(&(struct hash){ 0 });
 	hash_free(&initiator.monitors);
-	port_use(&initiator.port, NULL);
+	transport_use(&initiator.transport, NULL);
 }
 
 const struct service sbfd_initiator_service = {

@@ -1,7 +1,7 @@
 /* The S-BFD reflector (RFC 7880, 7.2). It listens only while `sbfd-discriminator` is set. */
 #include "base/cleanup.h"
 #include "model/model.h"
-#include "oam/port.h"
+#include "oam/transport.h"
 #include "oam/wire/sbfd.h"
 #include "service/log.h"
 #include "service/service.h"
@@ -16,20 +16,18 @@ struct reflector_plan {
 static __u32 discriminator;
 
 /* A failure to send is ignored: the initiator sees it as a loss. */
-static void answer(void *data, struct datagram *request)
+static void answer(struct transport *transport, struct datagram *request)
 {
-	const struct port *port = data;
 	__u8 reply[SBFD_BYTES];
 
 	if (sbfd_reflect(request->payload, request->bytes, discriminator, reply))
-		transport_reply(port->transport, request, reply, sizeof(reply));
+		transport_reply(transport, request, reply, sizeof(reply));
 }
 
-static struct port reflector = {
-	.number = SBFD_PORT,
+static struct transport reflector = {
+	.reflector_port = SBFD_PORT,
 	.per_second = REQUESTS_PER_SECOND,
 	.received = answer,
-	.data = &reflector,
 };
 
 static void discard(void *data)
@@ -64,7 +62,7 @@ static int configure(void *data)
 {
 	static const struct reflector_plan none;
 	const struct reflector_plan *plan = data ?: &none;
-	int err = port_use(&reflector, plan->transport);
+	int err = transport_use(&reflector, plan->transport);
 
 	if (err || plan->discriminator == discriminator)
 		return err;
@@ -78,7 +76,7 @@ static int configure(void *data)
 
 static void stop(void)
 {
-	port_use(&reflector, NULL);
+	transport_use(&reflector, NULL);
 }
 
 const struct service sbfd_reflector_service = {

@@ -1,5 +1,5 @@
 /* The stateless STAMP reflector (RFC 8762, 4.3). */
-#include "oam/port.h"
+#include "oam/transport.h"
 #include "oam/wire/stamp.h"
 #include "probe.h"
 #include "service/service.h"
@@ -7,21 +7,19 @@
 #define REQUESTS_PER_SECOND 5000
 
 /* A failure to send is ignored: the sender sees it as a loss. */
-static void answer(void *data, struct datagram *request)
+static void answer(struct transport *transport, struct datagram *request)
 {
-	const struct port *port = data;
 	const struct stamp_arrival arrival = { request->arrived, request->destination,
 					       request->hop_limit };
 
 	if (stamp_reflect(request->payload, request->bytes, &arrival, stamp_clock()))
-		transport_reply(port->transport, request, request->payload, request->bytes);
+		transport_reply(transport, request, request->payload, request->bytes);
 }
 
-static struct port reflector = {
-	.number = STAMP_PORT,
+static struct transport reflector = {
+	.reflector_port = STAMP_PORT,
 	.per_second = REQUESTS_PER_SECOND,
 	.received = answer,
-	.data = &reflector,
 };
 
 static int read_plan(struct node *node, struct tables *tables, void **out)
@@ -36,7 +34,7 @@ static int read_plan(struct node *node, struct tables *tables, void **out)
 
 static int configure(void *plan)
 {
-	return port_use(&reflector, plan);
+	return transport_use(&reflector, plan);
 }
 
 static void discard(void *plan)
@@ -46,7 +44,7 @@ static void discard(void *plan)
 
 static void stop(void)
 {
-	port_use(&reflector, NULL);
+	transport_use(&reflector, NULL);
 }
 
 const struct service stamp_reflector_service = {

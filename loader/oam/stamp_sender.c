@@ -32,9 +32,10 @@ static void record(struct stamp_results *results, __u64 delay)
 	results->received++;
 }
 
-static void take_answer(void *data, struct datagram *datagram)
+static void take_answer(struct transport *transport, struct datagram *datagram)
 {
-	struct stamp_session *session = data;
+	struct stamp_session *session =
+		(void *)((char *)transport - offsetof(struct stamp_session, transport));
 	struct stamp_answer answer;
 
 	if (datagram->source_port != STAMP_PORT ||
@@ -53,7 +54,7 @@ static int send_probe(struct stamp_session *session)
 
 	stamp_write_request(request, session->results.sent++, stamp_clock());
 	measurement.unanswered++;
-	return transport_send(session->port.transport, &session->route, STAMP_PORT, request,
+	return transport_send(&session->transport, &session->route, STAMP_PORT, request,
 			      sizeof(request));
 }
 
@@ -91,8 +92,8 @@ static int open_session(struct stamp_session *session, const struct transport_pl
 			__u32 probes)
 {
 	session->answered = calloc(probes, sizeof(*session->answered));
-	session->port = (struct port){ .received = take_answer, .data = session };
-	return session->answered ? port_use(&session->port, plan) : fail_memory();
+	session->transport.received = take_answer;
+	return session->answered ? transport_use(&session->transport, plan) : fail_memory();
 }
 
 int stamp_measure(struct stamp_session *sessions, size_t count, const struct transport_plan *plan,
@@ -114,7 +115,7 @@ int stamp_measure(struct stamp_session *sessions, size_t count, const struct tra
 		err = open_session(&sessions[i], plan, schedule.count);
 	err = err ?: loop_run();
 	for (size_t i = 0; i < count; i++) {
-		port_use(&sessions[i].port, NULL);
+		transport_use(&sessions[i].transport, NULL);
 		free(sessions[i].answered);
 	}
 	return err;

@@ -1,7 +1,7 @@
 /* STAMP sessions (RFC 8762, 4.2), side by side. They need no `run`. */
 #pragma once
 
-#include "oam/port.h"
+#include "oam/transport.h"
 
 /* Times are nanoseconds. */
 struct stamp_results {
@@ -16,7 +16,7 @@ struct stamp_session {
 	char path[NAME_BYTES];
 	struct probe_route route;
 	struct stamp_results results;
-	struct port port;
+	struct transport transport;
 	bool *answered; /* by sequence number */
 };
 

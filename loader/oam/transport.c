@@ -12,7 +12,6 @@
 #include "base/error.h"
 #include "oam/wire/udp.h"
 #include "probe.h"
-#include "service/loop.h"
 
 #define FIRST_DYNAMIC_PORT 49152
 #define DYNAMIC_PORTS 16384
@@ -20,14 +19,9 @@
 #define RECEIVE_BUFFER_BYTES (4 << 20)
 /* Packets that wait for a dead neighbour are charged to the socket, and must not stop the rest. */
 #define SEND_BUFFER_BYTES (64 << 20)
-
-struct transport {
-	int udp, injector;
-	__u16 port;
-	const struct transport_plan *plan;
-	__u64 request_cost; /* in nanoseconds; 0 for a sender */
-	__u64 bucket_full;  /* when the rate limit allows a whole burst again */
-};
+#define DATAGRAMS_PER_TURN 64
+/* More than a socket's buffer holds. It only keeps a flood from holding the loop for ever. */
+#define DATAGRAMS_PER_DRAIN 32768
 
 static int set_option(int fd, int level, int name, int value)
 {
@@ -74,9 +68,10 @@ static int open_sockets(struct transport *transport)
 	return err ? fail_system(err, "cannot open a socket for probes") : 0;
 }
 
-/* With @port 0, takes a free one of the dynamic ports, starting at a random one. */
-static int bind_port(struct transport *transport, __u16 port)
+/* A sender tries each dynamic port, starting at a random one. */
+static int bind_port(struct transport *transport)
 {
+	const __u16 port = transport->reflector_port;
 	struct sockaddr_in6 address = { .sin6_family = AF_INET6 };
 	__u32 count = port ? 1 : DYNAMIC_PORTS, start = arc4random_uniform(DYNAMIC_PORTS);
 
@@ -89,43 +84,6 @@ static int bind_port(struct transport *transport, __u16 port)
 			break;
 	}
 	return fail_system(errno, "cannot listen on UDP port %u", transport->port);
-}
-
-int transport_open(__u16 port, __u32 per_second, struct transport **out)
-{
-	struct transport *transport = malloc(sizeof(*transport));
-	int err;
-
-	if (!transport)
-		return fail_memory();
-	*transport = (struct transport){ .udp = -1, .injector = -1 };
-	if (per_second)
-		transport->request_cost = SECOND / per_second;
-	err = open_sockets(transport) ?: bind_port(transport, port);
-	if (err)
-		transport_close(transport);
-	else
-		*out = transport;
-	return err;
-}
-
-void transport_close(struct transport *transport)
-{
-	if (!transport)
-		return;
-	close_descriptor(&transport->udp);
-	close_descriptor(&transport->injector);
-	free(transport);
-}
-
-void transport_use(struct transport *transport, const struct transport_plan *plan)
-{
-	transport->plan = plan;
-}
-
-int transport_descriptor(const struct transport *transport)
-{
-	return transport->udp;
 }
 
 /* Any loaded device that is up will do, with or without a carrier. */
@@ -196,19 +154,17 @@ static bool within_rate(struct transport *transport)
 
 	if (full - now >= BURST_TIME)
 		return false;
-	transport->bucket_full = full + transport->request_cost;
+	transport->bucket_full = full + SECOND / transport->per_second;
 	return true;
 }
 
 static bool admits(struct transport *transport, const struct datagram *datagram, __u32 mark)
 {
-	const struct transport_device *device;
+	const struct transport_device *device =
+		transport_plan_device(transport->plan, datagram->ifindex);
 
-	if (!transport->plan)
-		return false;
-	device = transport_plan_device(transport->plan, datagram->ifindex);
 	/* The kernel's routes may bring an answer in by a device that is not loaded. */
-	if (!transport->request_cost)
+	if (!transport->reflector_port)
 		return !device || device->core;
 	/* Two reflectors would answer each other for ever. */
 	if (!datagram->source_port || port_is_reflector(datagram->source_port))
@@ -218,10 +174,12 @@ static bool admits(struct transport *transport, const struct datagram *datagram,
 	       within_rate(transport);
 }
 
-enum reception transport_receive(struct transport *transport, struct datagram *out)
+/* Reads one datagram, and passes it on if it is admitted. False once the queue is empty. */
+static bool receive_one(struct transport *transport)
 {
+	struct datagram datagram;
 	_Alignas(struct cmsghdr) char controls[256];
-	struct iovec payload = { out->payload, sizeof(out->payload) };
+	struct iovec payload = { datagram.payload, sizeof(datagram.payload) };
 	struct sockaddr_in6 from;
 	struct msghdr message = { .msg_name = &from,
 				  .msg_namelen = sizeof(from),
@@ -233,18 +191,69 @@ enum reception transport_receive(struct transport *transport, struct datagram *o
 	__u32 mark = 0;
 
 	if (bytes < 0)
-		return RECEIVED_NOTHING;
+		return false;
 	if (message.msg_flags & (MSG_TRUNC | MSG_CTRUNC))
-		return RECEIVED_REFUSED;
-	memset(out, 0, offsetof(struct datagram, payload));
-	out->source = addr_load(&from.sin6_addr);
-	out->source_port = ntohs(from.sin6_port);
-	out->bytes = bytes;
+		return true;
+	memset(&datagram, 0, offsetof(struct datagram, payload));
+	datagram.source = addr_load(&from.sin6_addr);
+	datagram.source_port = ntohs(from.sin6_port);
+	datagram.bytes = bytes;
 	for (struct cmsghdr *at = CMSG_FIRSTHDR(&message); at; at = CMSG_NXTHDR(&message, at))
-		read_control(at, out, &mark);
+		read_control(at, &datagram, &mark);
 	if ((mark & ~PROBE_MARK_VALUE) == PROBE_MARK)
-		out->psid_counter = mark & PROBE_MARK_VALUE;
-	return admits(transport, out, mark) ? RECEIVED_DATAGRAM : RECEIVED_REFUSED;
+		datagram.psid_counter = mark & PROBE_MARK_VALUE;
+	if (admits(transport, &datagram, mark))
+		transport->received(transport, &datagram);
+	return true;
+}
+
+static void receive(struct transport *transport, int most)
+{
+	while (most && receive_one(transport))
+		most--;
+}
+
+static void take_turn(EVENT_ARGS, void *transport)
+{
+	receive(transport, DATAGRAMS_PER_TURN);
+}
+
+void transport_drain(struct transport *transport)
+{
+	if (transport->plan)
+		receive(transport, DATAGRAMS_PER_DRAIN);
+}
+
+static void close_sockets(const struct transport *transport)
+{
+	close_descriptor(&transport->udp);
+	close_descriptor(&transport->injector);
+}
+
+static int open_port(struct transport *transport)
+{
+	int err;
+
+	transport->udp = transport->injector = -1;
+	err = open_sockets(transport) ?: bind_port(transport);
+	err = err
+		      ?: loop_watch(&transport->readable, transport->udp, EV_READ, take_turn,
+				    transport);
+	if (err)
+		close_sockets(transport);
+	return err;
+}
+
+int transport_use(struct transport *transport, const struct transport_plan *plan)
+{
+	int err = plan && !transport->plan ? open_port(transport) : 0;
+
+	if (!plan && transport->plan) {
+		event_del(&transport->readable);
+		close_sockets(transport);
+	}
+	transport->plan = err ? NULL : plan;
+	return err;
 }
 
 static int reply_routed(const struct transport *transport, const struct datagram *request,
@@ -286,7 +295,7 @@ int transport_reply(struct transport *transport, const struct datagram *request,
 
 	if (bytes > request->bytes)
 		return fail_system(0, "an answer may not be longer than its request");
-	if (transport->plan && reverse_paths_choose(transport->plan->reverse, request, &route))
+	if (reverse_paths_choose(transport->plan->reverse, request, &route))
 		return inject(transport, &message, &route);
 	return reply_routed(transport, request, payload, bytes);
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "encode/probe.h"
+#include "service/loop.h"
 #include "tables/tables.h"
 
 #define TRANSPORT_MAX_PAYLOAD 9216
@@ -15,29 +16,6 @@ struct transport_plan;
 int transport_plan_read(struct node *node, struct tables *tables, struct transport_plan **out);
 /* Takes NULL too. */
 void transport_plan_free(struct transport_plan *plan);
-
-/* One UDP port. */
-struct transport;
-
-/*
- * A reflector takes at most @per_second requests on @port, with a burst of a tenth of that. A
- * sender passes 0 for both, and gets a free port from 49152 up.
- */
-int transport_open(__u16 port, __u32 per_second, struct transport **out);
-void transport_close(struct transport *transport);
-
-/* @plan must last until the next call. With none, nothing is sent and everything is refused. */
-void transport_use(struct transport *transport, const struct transport_plan *plan);
-
-/* Readable when transport_receive() has something. */
-int transport_descriptor(const struct transport *transport);
-
-/* The way of the probes of @path to its policy's endpoint, whether or not the path is up. */
-int transport_route(struct tables *tables, const struct path *path, struct probe_route *out);
-
-/* A packet that the data plane then drops, as for want of a route, counts as sent. */
-int transport_send(struct transport *transport, const struct probe_route *route, __u16 port,
-		   const void *payload, size_t bytes);
 
 struct datagram {
 	struct addr source, destination;
@@ -50,14 +28,35 @@ struct datagram {
 	__u8 payload[TRANSPORT_MAX_PAYLOAD];
 };
 
-enum reception {
-	RECEIVED_NOTHING, /* the queue is empty */
-	RECEIVED_REFUSED, /* from outside the SR domain, or past the rate limit; ask again */
-	RECEIVED_DATAGRAM,
+/* One UDP port. Its owner sets the first three members, and the rest to zero. */
+struct transport {
+	/* 0 for a sender, which gets a free port from 49152 up. */
+	__u16 reflector_port;
+	/* The requests that a reflector takes, with a burst of a tenth of that. */
+	__u32 per_second;
+	/* Not called for what comes from outside the SR domain, or exceeds the rate limit. */
+	void (*received)(struct transport *transport, struct datagram *datagram);
+
+	const struct transport_plan *plan; /* NULL while the port is closed */
+	int udp, injector;
+	__u16 port;
+	__u64 bucket_full; /* when the rate limit allows a whole burst again */
+	struct event readable;
 };
 
-/* Reads one datagram. *@out means something only with RECEIVED_DATAGRAM. */
-enum reception transport_receive(struct transport *transport, struct datagram *out);
+/* Opens the port if need be, or with @plan NULL closes it. @plan must last until the next call. */
+int transport_use(struct transport *transport, const struct transport_plan *plan);
+
+/* Receives all that is waiting now, without waiting for the loop's next turn. */
+void transport_drain(struct transport *transport);
+
+/* Encodes the headers that take a probe along @path to its policy's endpoint, even if it is down.
+ */
+int transport_route(struct tables *tables, const struct path *path, struct probe_route *out);
+
+/* Succeeds even if the data plane then drops the packet, for example for lack of a route. */
+int transport_send(struct transport *transport, const struct probe_route *route, __u16 port,
+		   const void *payload, size_t bytes);
 
 /*
  * Answers from the address that was asked: on the `reverse` policy of the request's Path Segment,
