@@ -212,33 +212,18 @@ static void accept_failed(struct evconnlistener *listener, void *data UNUSED)
 	timer_after(&exporter.resume, ACCEPT_PAUSE);
 }
 
-static int listen_on(const struct listen_address *address)
-{
-	int fd = socket(address->any.sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-	bool ip6 = address->any.sa_family == AF_INET6;
-	int on = 1, err;
-
-	if (fd >= 0 && !setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) &&
-	    !(ip6 && setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on))) &&
-	    !bind(fd, &address->any, ip6 ? sizeof(address->ip6) : sizeof(address->ip4)) &&
-	    !listen(fd, SOMAXCONN))
-		return fd;
-	err = fail_system(errno, "cannot serve metrics on %s", address->text);
-	close_descriptor(&fd);
-	return err;
-}
-
 int exporter_start(const struct listen_address *address, page_writer *write)
 {
-	int fd = listen_on(address);
+	const bool ip6 = address->any.sa_family == AF_INET6;
+	const int options =
+		LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE | (ip6 ? LEV_OPT_BIND_IPV6ONLY : 0);
+	const int address_bytes = ip6 ? sizeof(address->ip6) : sizeof(address->ip4);
 
-	if (fd < 0)
-		return fd;
-	exporter.http = evhttp_new(loop);
-	exporter.listener = evconnlistener_new(loop, NULL, NULL, LEV_OPT_CLOSE_ON_EXEC, 0, fd);
-	if (!exporter.http || !exporter.listener ||
-	    !evhttp_bind_listener(exporter.http, exporter.listener))
-		return fail_system(ENOMEM, "cannot serve metrics on %s", address->text);
+	exporter.listener = evconnlistener_new_bind(loop, NULL, NULL, options, SOMAXCONN,
+						    &address->any, address_bytes);
+	exporter.http = exporter.listener ? evhttp_new(loop) : NULL;
+	if (!exporter.http || !evhttp_bind_listener(exporter.http, exporter.listener))
+		return fail_system(errno, "cannot serve metrics on %s", address->text);
 	exporter.write = write;
 	exporter.job = (struct job){ .work = render, .done = rendered };
 	evtimer_assign(&exporter.resume, loop, resume, NULL);

@@ -1,11 +1,14 @@
 """`run` as a process: starting, stopping, following the node, and serving metrics."""
 
 import fcntl
+import resource
+import select
 import shutil
 import signal
 import socket
+import struct
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from cli_base import BAD_INPUT, NOBODY, REFUSED
@@ -147,6 +150,31 @@ class RunTest(WatchedTest):
                 daemon.wait_for_log("north: down")
             daemon.wait_for_log("north: up")
         self.assertEqual(self.response(client)[0], 200)
+
+    def test_the_oldest_clients_make_room(self):
+        self.start(self.near, "metrics", "[::1]:9800")
+        idle = self.connect(b"")
+        with self.locked():
+            clients = [self.connect(METRICS) for _ in range(17)]
+            self.assertEqual(idle.recv(1), b"")
+            with suppress(ConnectionResetError):
+                self.assertEqual(clients[0].recv(1), b"")
+            clients[1].setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            clients[1].close()
+            clients[2].shutdown(socket.SHUT_WR)
+        for client in clients[2:]:
+            status, page = self.response(client)
+            self.assertEqual(status, 200)
+            self.assertIn("gsrv6_drops_total", page)
+
+    def test_accepts_again_after_running_out_of_descriptors(self):
+        daemon = self.start(self.near, "metrics", "[::1]:9800")
+        limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE)
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+        client = self.connect(b"GET / HTTP/1.1\r\n\r\n")
+        self.assertEqual(select.select([client], [], [], 0.2)[0], [])
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, limits)
+        self.assertEqual(self.response(client), (404, ""))
 
     def test_stops_while_it_waits_for_the_lock(self):
         with self.locked(), Daemon(self.near, "metrics", "127.0.0.1:9800") as daemon:
