@@ -60,9 +60,9 @@ static int take_open(struct bgp_session *session, const struct bgp_message *mess
 		     struct bgp_notice *notice)
 {
 	struct bgp_open offer;
-	int err = bgp_open_read(message->bytes, message->length, &offer, notice)
-			  ?: check_offer(session, &offer, notice);
+	int err = bgp_open_read(message->bytes, message->length, &offer, notice);
 
+	err = err ?: check_offer(session, &offer, notice);
 	if (err)
 		return err;
 	session->offer = offer;

@@ -75,9 +75,11 @@ static void ask(struct bgp_statuses *statuses)
 
 	if (!err && running)
 		err = fetch(&statuses->told);
-	otherwise->state = err ? BGP_UNKNOWN : running ? BGP_IDLE : BGP_STOPPED;
-	if (err)
+	otherwise->state = running ? BGP_IDLE : BGP_STOPPED;
+	if (err) {
+		otherwise->state = BGP_UNKNOWN;
 		snprintf(otherwise->last_error, sizeof(otherwise->last_error), "%s", error_text());
+	}
 	statuses->fetched = true;
 }
 

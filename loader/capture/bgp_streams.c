@@ -262,9 +262,12 @@ static int forget(struct bgp_streams *streams, bool bgp_too)
 
 static int make_room(struct bgp_streams *streams)
 {
+	int err;
+
 	if (!is_over(streams, 1))
 		return 0;
-	return forget(streams, false) ?: is_over(streams, 2) ? forget(streams, true) : 0;
+	err = forget(streams, false);
+	return !err && is_over(streams, 2) ? forget(streams, true) : err;
 }
 
 /* What the receiver has acknowledged is never sent again, so the capture has missed it. */

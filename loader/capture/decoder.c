@@ -211,9 +211,10 @@ static const char *encoding_of(const struct walk *w)
 {
 	bool replace = w->packings & 1U << PACKING_REPLACE, next = w->packings & 1U << PACKING_NEXT;
 
+	if (w->reading.packing == PACKING_CRH && w->header[RH_TYPE] == RH_TYPE_CRH16)
+		return encoding_word(ENCODING_CRH16);
 	if (w->reading.packing == PACKING_CRH)
-		return encoding_word(w->header[RH_TYPE] == RH_TYPE_CRH16 ? ENCODING_CRH16
-									 : ENCODING_CRH32);
+		return encoding_word(ENCODING_CRH32);
 	if (!layout_is_ordinary(w))
 		return packing_word(w->reading.packing);
 	if (replace && next)

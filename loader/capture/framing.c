@@ -102,9 +102,10 @@ static int add_segment(struct framed_connection *connection, enum side from, __u
 
 int frame_connect(struct framed_connection *connection)
 {
-	return add_segment(connection, CLIENT, TCP_SYN, NULL, 0) ?:
-		       add_segment(connection, SERVER, TCP_SYN | TCP_ACK, NULL, 0) ?:
-		       add_segment(connection, CLIENT, TCP_ACK, NULL, 0);
+	int err = add_segment(connection, CLIENT, TCP_SYN, NULL, 0);
+
+	err = err ?: add_segment(connection, SERVER, TCP_SYN | TCP_ACK, NULL, 0);
+	return err ?: add_segment(connection, CLIENT, TCP_ACK, NULL, 0);
 }
 
 int frame_send(struct framed_connection *connection, const struct text *bytes)

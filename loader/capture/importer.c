@@ -40,8 +40,8 @@ static int start(struct importer *importer)
 	importer->streams = (struct bgp_streams){ .take = speakers_take,
 						  .data = &importer->speakers,
 						  .notes = importer->notes };
-	return rib_configure(importer->rib, importer->file)
-		       ?: rib_source_add(importer->rib, NULL, &importer->routers.source);
+	err = rib_configure(importer->rib, importer->file);
+	return err ?: rib_source_add(importer->rib, NULL, &importer->routers.source);
 }
 
 int importer_new(struct model *file, struct notes *notes, struct importer **out)
@@ -113,9 +113,10 @@ static int count_change(void *data, const struct change *change)
 int importer_update(struct importer *importer, change_visitor visit, void *data)
 {
 	struct model *transcript = NULL;
-	int err = importer->speakers.tables_changed ? rib_configure(importer->rib, importer->file)
-						    : 0;
+	int err = 0;
 
+	if (importer->speakers.tables_changed)
+		err = rib_configure(importer->rib, importer->file);
 	importer->speakers.tables_changed = false;
 	err = err ?: rib_changes(importer->rib, count_change, importer);
 	if (err || !importer->changed)

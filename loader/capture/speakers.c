@@ -148,7 +148,8 @@ static int take_update(struct speakers *speakers, const struct captured_message 
 	if (update.complaint[0])
 		note_fault(speakers->notes, "UPDATE from %s: %s", SENDER_TEXT(message->flow),
 			   update.complaint);
-	err = err ?: find_source(speakers, message, &source) ?: survey(speakers, &update);
+	err = err ?: find_source(speakers, message, &source);
+	err = err ?: survey(speakers, &update);
 	err = err ?: rib_update(source, &update);
 	if (!err && update.end_of_rib)
 		rib_sweep(source, update.end_of_rib, 0);

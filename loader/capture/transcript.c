@@ -145,7 +145,8 @@ static int add_path(const struct scribe *s, const struct path *learned, struct r
 	if (!err && configured.count)
 		return fail_input("the file has that policy already");
 	err = err ?: choose_preference(above, learned, &path->preference);
-	err = err ?: check_list(s, request, (struct addr){ 0 }) ?: add(s, &path->object);
+	err = err ?: check_list(s, request, (struct addr){ 0 });
+	err = err ?: add(s, &path->object);
 	if (err)
 		return err;
 	if (path->preference != learned->preference)
@@ -228,7 +229,9 @@ static int attempt(struct scribe *s)
 	err = model_visit(s->file, KIND_CRH, copy_object, s->model);
 	for (size_t i = 0; !err && i < TRANSCRIPT_KINDS; i++)
 		err = model_visit(s->file, transcript_kinds[i], copy_object, s->model);
-	return err ?: rib_visit(s->rib, add_sid_or_keep_path, s) ?: add_paths(s) ?: find_unbound(s);
+	err = err ?: rib_visit(s->rib, add_sid_or_keep_path, s);
+	err = err ?: add_paths(s);
+	return err ?: find_unbound(s);
 }
 
 int transcript_make(struct rib *rib, struct model *file, struct notes *notes, struct model **out)

@@ -70,9 +70,9 @@ static int note_leaver(void *data, const struct object *object)
 static int drop(struct follower *f, const struct object_key *key)
 {
 	const struct object *object = NULL;
-	int err = model_get_key(f->shown, key, &object)
-			  ?: f->visit(f->data, &(struct change){ .before = object });
+	int err = model_get_key(f->shown, key, &object);
 
+	err = err ?: f->visit(f->data, &(struct change){ .before = object });
 	if (err)
 		return err;
 	if (object->kind != KIND_PATH)
@@ -98,13 +98,16 @@ static int drop_all(struct follower *f)
 int transcript_follow(struct model *shown, struct model *wanted, change_visitor visit, void *data)
 {
 	struct follower f = { shown, wanted, visit, data, false };
+	int err = put_all(&f) ?: drop_all(&f);
 
-	return put_all(&f) ?: drop_all(&f) ?: f.unfinished ? put_all(&f) : 0;
+	return !err && f.unfinished ? put_all(&f) : err;
 }
 
 const char *transcript_verb(const struct change *change)
 {
-	return !change->after ? "del" : change->before ? "replace" : "add";
+	if (!change->after)
+		return "del";
+	return change->before ? "replace" : "add";
 }
 
 int transcript_line(const struct change *change, struct text *out)

@@ -224,7 +224,9 @@ static __u8 level_of(const __u8 *pdu)
 {
 	__u8 type = pdu[LSP_TYPE] & ISIS_TYPE_MASK;
 
-	return type == ISIS_LEVEL1_LSP ? 1 : type == ISIS_LEVEL2_LSP ? 2 : 0;
+	if (type == ISIS_LEVEL1_LSP)
+		return 1;
+	return type == ISIS_LEVEL2_LSP ? 2 : 0;
 }
 
 bool isis_is_lsp(const __u8 *pdu, size_t length)

@@ -54,8 +54,9 @@ int sbfd_plan_read(struct node *node, struct tables *tables, void **out)
 		return fail_memory();
 	err = model_visit(tables_model(tables), KIND_PATH, add_target, &reader);
 	if (!err && plan->targets.count)
-		err = transport_plan_read(node, tables, &plan->transport)
-			      ?: liveness_open(node, &plan->liveness);
+		err = transport_plan_read(node, tables, &plan->transport);
+	if (!err && plan->targets.count)
+		err = liveness_open(node, &plan->liveness);
 	if (err)
 		sbfd_plan_free(plan);
 	else

@@ -29,10 +29,10 @@ static int read_policy(struct tables *tables, const char *name, struct list *pat
 
 	for (__u32 i = 0; !err && i < policy.count; i++) {
 		const struct path *path = policy.paths[i];
-		struct reverse_path found = { .watch = path->sbfd.discriminator
-							       ? path->object.counter
-							       : 0 };
+		struct reverse_path found = { 0 };
 
+		if (path->sbfd.discriminator)
+			found.watch = path->object.counter;
 		err = transport_encode(tables, path, policy.traits.endpoint, &found.route);
 		if (!err)
 			err = list_append(paths, &found, sizeof(found)) ? fail_memory() : 0;

@@ -121,9 +121,8 @@ static void put_tunnel(struct text *out, const struct bgp_candidate *candidate, 
 /* Without a headend, the policy is for whoever receives it (4.1). */
 static void put_addressee(struct text *out, __u32 headend)
 {
-	struct length_field attribute = bgp_attribute_open(out, ATTRIBUTE_PASSED_ON,
-							   headend ? ATTRIBUTE_EXTENDED_COMMUNITIES
-								   : ATTRIBUTE_COMMUNITIES);
+	enum attribute_type type = headend ? ATTRIBUTE_EXTENDED_COMMUNITIES : ATTRIBUTE_COMMUNITIES;
+	struct length_field attribute = bgp_attribute_open(out, ATTRIBUTE_PASSED_ON, type);
 
 	if (headend) {
 		put_u16(out, COMMUNITY_TARGET_IPV4);

@@ -264,10 +264,12 @@ int bgp_update_read(const __u8 *message, size_t length, const struct bgp_context
 		*notice = state.notice;
 		return fail_input("malformed UPDATE: %s", reading->fault);
 	}
-	if (reading->remedy != REMEDY_NONE)
-		snprintf(update->complaint, sizeof(update->complaint), "%s; %s", reading->fault,
-			 reading->remedy == REMEDY_DISCARD ? "it is discarded"
-							   : "the routes are treated as withdrawn");
+	if (reading->remedy == REMEDY_DISCARD)
+		snprintf(update->complaint, sizeof(update->complaint), "%s; it is discarded",
+			 reading->fault);
+	else if (reading->remedy != REMEDY_NONE)
+		snprintf(update->complaint, sizeof(update->complaint),
+			 "%s; the routes are treated as withdrawn", reading->fault);
 	*out = *update;
 	return 0;
 }
