@@ -7,7 +7,7 @@
 
 /* Its key is the family in one byte, and then the NLRI. */
 struct sent_route {
-	__u64 round; /* the last whose plan had it */
+	__u64 round; /* the last round that found it in the plan */
 	__u32 refreshes;
 	size_t length;
 	char message[];

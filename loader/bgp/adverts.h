@@ -13,12 +13,12 @@ struct bgp_adverts {
 	struct prefix local; /* the session's address */
 	bool ipv6_next_hop;  /* the neighbour takes one for BGP_VPN4 */
 	struct hash sent;
-	bool busy; /* with a round */
+	bool busy; /* a round is in progress */
 	__u64 round;
 	size_t next_planned, next_sent;
 	__u32 refreshes[BGP_FAMILY_COUNT];
 	unsigned int unfinished; /* the families that are owed End-of-RIB */
-	bool lacks_next_hop;	 /* for some route of BGP_VPN4 */
+	bool lacks_next_hop;	 /* some route of BGP_VPN4 was left out for lack of one */
 };
 
 /* The first round ends with End-of-RIB for each of @context's families. */
@@ -26,7 +26,7 @@ void bgp_adverts_start(struct bgp_adverts *adverts, const struct bgp_context *co
 		       const struct prefix *local, bool ipv6_next_hop);
 void bgp_adverts_free(struct bgp_adverts *adverts);
 
-/* Starts a new round. Call it whenever the plan is another. */
+/* Starts a new round. Call it whenever the plan changes. */
 void bgp_adverts_revise(struct bgp_adverts *adverts);
 /* The same, but all of @family is sent again (RFC 2918). Ignores one that was not negotiated. */
 void bgp_adverts_refresh(struct bgp_adverts *adverts, enum bgp_family family);

@@ -6,15 +6,17 @@
 
 #define RETRY_INTERVAL SECOND
 
+/* Where a socket listens. */
 struct place {
 	struct prefix local; /* an addr of zero stands for all */
 	__u16 port;
 };
 
+/* A passive neighbour that a listener accepts. */
 struct guest {
 	struct neighbor neighbor;
 	bool keyless;		    /* the kernel refused its password */
-	struct log_trouble trouble; /* it is kept out unless this is empty */
+	struct log_trouble trouble; /* while this is set, its connections are refused */
 };
 
 struct bgp_listener {
@@ -87,7 +89,7 @@ static void note_result(struct guest *guest, int err)
 	log_result(&guest->trouble, OBJECT_LABEL(&guest->neighbor.object), err);
 }
 
-/* The keys come first, so that no connection is ever queued without its signature. */
+/* Sets the MD5 keys before listen(), so that no unsigned connection is ever queued. */
 static int open_socket(struct bgp_listener *listener)
 {
 	int fd = bgp_socket_open(listener->place.local.family), err;
@@ -196,7 +198,7 @@ static const struct guest *find_anywhere(const struct bgp_listeners *listeners,
 	return guest;
 }
 
-/* A socket whose guests change is opened anew, which leaves their connections as they are. */
+/* A listener whose neighbours change is reopened. Accepted connections are not affected. */
 int bgp_listeners_configure(struct bgp_listeners *listeners, const struct list *neighbors)
 {
 	int err = 0;

@@ -1,4 +1,4 @@
-/* The sockets on which passive neighbours get in. There is none without such a neighbour. */
+/* The listening sockets for passive neighbours. There is none without such a neighbour. */
 #pragma once
 
 #include "base/list.h"
@@ -14,11 +14,11 @@ struct bgp_listeners {
 };
 
 /*
- * @neighbors is a list of struct neighbor, which may be empty. A port that cannot be had is logged
- * and tried again, and is no failure here.
+ * @neighbors is a list of struct neighbor, which may be empty. A failure to listen is logged and
+ * retried, and is not returned.
  */
 int bgp_listeners_configure(struct bgp_listeners *listeners, const struct list *neighbors);
 
-/* Why the passive neighbour at @address cannot get in, or NULL. */
+/* Why the passive neighbour at @address cannot connect, or NULL. */
 const char *bgp_listeners_trouble(const struct bgp_listeners *listeners,
 				  const struct prefix *address);

@@ -21,7 +21,7 @@ enum cease {
 #define CEASE(why) ((struct bgp_notice){ .code = BGP_ERROR_CEASE, .subcode = (why) })
 #define NO_NOTICE ((struct bgp_notice){ 0 })
 
-/* Up to a quarter less (RFC 4271, 10). */
+/* Shortens @wait by a random part, of up to a quarter (RFC 4271, 10). */
 static uint64_t jittered(uint64_t wait)
 {
 	return wait - wait / 4096 * arc4random_uniform(1024);
@@ -67,7 +67,7 @@ static void rest(struct bgp_session *session, unsigned int seconds)
 	timer_after(&session->retry, jittered(seconds * SECOND));
 }
 
-/* The neighbour was still heard a hold time after the start, or else the longest back-off. */
+/* Whether the session lasted long enough to reset the back-off: a hold time, or 30 s if less. */
 static bool stayed_up(const struct bgp_session *session)
 {
 	uint64_t proof = MIN(session->hold_time ?: BACK_OFF_MOST, BACK_OFF_MOST) * SECOND;
@@ -108,7 +108,7 @@ static void over_limit(void *data)
 		 BACK_OFF_OVER_LIMIT);
 }
 
-/* ---- a connection at work ---- */
+/* ---- sending and receiving ---- */
 
 static int advertise(struct bgp_session *session)
 {
@@ -151,7 +151,7 @@ static void hold_expired(EVENT_ARGS, void *data)
 	fail(session, (struct bgp_notice){ .code = BGP_ERROR_HOLD_TIMER });
 }
 
-/* UPDATEs do not put the next one off: GoBGP does not count those that it cannot parse. */
+/* Sent UPDATEs do not delay the next KEEPALIVE: GoBGP ignores those that it cannot parse. */
 void bgp_session_keep_alive(struct bgp_session *session)
 {
 	bgp_keepalive_write(&session->stream.out);
@@ -199,7 +199,7 @@ static void exchange(struct bgp_session *session)
 {
 	struct bgp_notice notice = { 0 };
 
-	/* The neighbour's keepalives wait behind its updates, so the hold timer waits too. */
+	/* While reading is paused no KEEPALIVE is seen, so the hold timer must stop too. */
 	if (is_established(session) && learner_is_behind()) {
 		session->paused = true;
 		evtimer_del(&session->hold);

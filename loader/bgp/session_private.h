@@ -1,4 +1,4 @@
-/* Between bgp_session.c, which has connections and timers, and bgp_messages.c. */
+/* Shared by session.c, which has the connection and the timers, and messages.c. */
 #pragma once
 
 #include "bgp/adverts.h"
@@ -13,13 +13,13 @@ struct bgp_session {
 	struct bgp_identity identity;
 	struct object_text name;
 	struct learner_peer *peer;
-	struct bgp_status status; /* but for what bgp_session_status() adds */
+	struct bgp_status status; /* bgp_session_status() fills in the rest */
 	struct log_limit state_lines, complaints;
 	struct event retry;    /* ends the idle state, or an attempt to connect */
 	unsigned int back_off; /* the last one, in seconds */
 	bool restarting;       /* the neighbour may hold routes of an earlier `run` */
 
-	/* Of the connection. */
+	/* The state of the current connection. */
 	struct bgp_stream stream;
 	struct prefix local;
 	struct event hold, keepalive;
@@ -28,7 +28,7 @@ struct bgp_session {
 	struct bgp_open offer; /* the neighbour's */
 	struct bgp_context context;
 	struct bgp_adverts adverts;
-	bool paused; /* until the learner has caught up */
+	bool paused; /* not reading, until the learner has caught up */
 };
 
 /* Logs a line about @session's state, at a bounded rate. */

@@ -28,15 +28,14 @@ struct bgp_status {
 	char last_error[200];
 };
 
-/* For `run`: answers an accepted @client of status_socket_open() with a list of struct bgp_status.
- */
+/* For `run`: sends a list of struct bgp_status to a @client of status_socket_open(). */
 void bgp_statuses_send(int client, const struct list *statuses);
 
 /* Starts as { 0 }. */
 struct bgp_statuses {
 	bool fetched;
-	struct list told; /* struct bgp_status */
-	struct bgp_status otherwise;
+	struct list told;	     /* struct bgp_status */
+	struct bgp_status otherwise; /* for a neighbour that `run` did not report */
 };
 
 /*

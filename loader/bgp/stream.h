@@ -13,7 +13,7 @@ struct bgp_stream {
 	struct event event;
 	short awaited;	      /* EV_READ and EV_WRITE; `event` is pending unless this is 0 */
 	struct text in, out;  /* the owner appends to `out` */
-	size_t taken;	      /* of `in` */
+	size_t taken;	      /* the bytes of `in` that were returned as messages */
 	uint64_t last_output; /* when the socket last took something */
 };
 
@@ -31,7 +31,7 @@ void bgp_stream_close(struct bgp_stream *stream);
 /* Calls `ready` whenever one of @flags holds. With none, not even a socket error calls it. */
 int bgp_stream_await(struct bgp_stream *stream, short flags);
 
-/* Reads a bounded amount, after which earlier messages are gone. Fails at the end of the input. */
+/* Reads a bounded amount, which invalidates earlier messages. Fails at the end of the input. */
 int bgp_stream_receive(struct bgp_stream *stream);
 /* Fails as bgp_header_read() does. */
 int bgp_stream_next(struct bgp_stream *stream, size_t longest, struct bgp_message *out,

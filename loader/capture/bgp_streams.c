@@ -7,7 +7,7 @@
 #define MAX_KEPT_BYTES (64U << 20)
 #define MARKER_BYTE 0xff
 
-/* A segment that came before its turn. */
+/* A segment that arrived out of order, and waits for the gap before it to fill. */
 struct early {
 	struct early *next;
 	struct tcp_segment segment;
@@ -71,7 +71,7 @@ static bool read_header(struct bgp_streams *streams, struct stream *stream,
 			struct captured_message *message)
 {
 	bool in_step = stream->phase == PHASE_IN_STEP;
-	/* In a search, a byte of ones before the marker would pass for part of a long length. */
+	/* A 0xff just before the marker shifts the header by a byte, giving a huge length. */
 	size_t longest = in_step ? BGP_EXTENDED_MESSAGE_BYTES : BGP_MESSAGE_BYTES;
 	struct bgp_notice notice;
 
@@ -243,7 +243,7 @@ static bool is_over(const struct bgp_streams *streams, unsigned int share)
 	       streams->kept_bytes > MAX_KEPT_BYTES / share;
 }
 
-/* A flow that is forgotten is found again by its next marker. */
+/* Evicts flows. One that goes on is picked up again at its next BGP marker. */
 static int forget(struct bgp_streams *streams, bool bgp_too)
 {
 	int err = 0;
@@ -270,7 +270,7 @@ static int make_room(struct bgp_streams *streams)
 	return !err && is_over(streams, 2) ? forget(streams, true) : err;
 }
 
-/* What the receiver has acknowledged is never sent again, so the capture has missed it. */
+/* A gap that the receiver has acknowledged will not be retransmitted: the capture missed it. */
 static int heed_acknowledgement(struct bgp_streams *streams, const struct tcp_segment *segment)
 {
 	struct stream *stream =

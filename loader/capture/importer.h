@@ -24,5 +24,5 @@ int importer_update(struct importer *importer, change_visitor visit, void *data)
 
 /* As the last update left it. */
 struct model *importer_transcript(const struct importer *importer);
-/* The objects that it was made from, which is what the next update will cost. */
+/* The number of learned objects. The next update takes time in proportion to it. */
 size_t importer_size(const struct importer *importer);

@@ -1,4 +1,4 @@
-/* An SRH does not say how long its entries are, so its sizes and the known SIDs must. */
+/* An SRH does not state the size of its entries; it is inferred from lengths and known SIDs. */
 #include <string.h>
 #include <sys/param.h>
 

@@ -32,7 +32,7 @@ static void make_safe(char *text)
 	}
 }
 
-/* Without the memory to tell, a fact is said again. */
+/* If memory runs out or the table fills, a fact may be printed again. */
 static bool is_new(struct notes *notes, const char *text)
 {
 	if (hash_find(&notes->said, text, strlen(text)))

@@ -1,4 +1,4 @@
-/* What `import` says beside its lines. */
+/* The remarks that `import` prints beside the configuration lines. */
 #pragma once
 
 #include "base/error.h"

@@ -27,5 +27,5 @@ struct pcapng_packet {
 void pcapng_start(struct pcapng *file, FILE *stream, __u32 snap_bytes);
 int pcapng_write(struct pcapng *file, const struct pcapng_packet *packet);
 
-/* Ends the file, and leaves the stream open. Takes a zeroed struct too. */
+/* Ends the file, and leaves the stream open. Safe on a zeroed struct. */
 void pcapng_finish(struct pcapng *file);

@@ -51,7 +51,7 @@ static struct object_text name_of(const struct list *router, const struct system
 	return name;
 }
 
-/* That of the longest locator that covers @addr, in any of the router's LSPs. */
+/* The VLSID size of the longest locator that covers @addr, in any of the router's LSPs. */
 static __u8 vlsid_bits_at(const struct list *router, struct addr addr)
 {
 	__u8 length = 0, bits = 0;

@@ -20,7 +20,7 @@ static struct speaker_key key_of(const struct captured_message *message)
 				     message->sender ? message->sender->router_id : 0 };
 }
 
-/* An OPEN names the speaker that was first heard in the middle of a session. */
+/* A speaker first seen in mid-session has no router ID. Its next OPEN takes over its routes. */
 static struct rib_source *adopt_nameless(struct speakers *speakers, struct speaker_key key)
 {
 	struct rib_source **place, *source;
@@ -110,7 +110,7 @@ static void survey_link_state(struct notes *notes, const struct bgp_route *route
 		note_sid(notes, sid);
 }
 
-/* Notes what no line will say about the announced routes. */
+/* Notes the facts about the announced routes that configuration lines cannot express. */
 static int survey(struct speakers *speakers, const struct bgp_update *update)
 {
 	int err = 0;

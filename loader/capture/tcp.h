@@ -34,6 +34,5 @@ static inline struct tcp_flow tcp_reverse(const struct tcp_flow *flow)
 				  flow->source_port, flow->family };
 }
 
-/* False for anything else, an IP fragment included. Offloads leave checksums wrong, so none counts.
- */
+/* False for all but unfragmented TCP. Checksums are ignored, since offloads leave them wrong. */
 bool tcp_parse(const struct link_payload *payload, struct tcp_segment *out);

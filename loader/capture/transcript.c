@@ -12,14 +12,14 @@ struct scribe {
 	__u8 psid_flag;
 	struct hash unbound; /* the addresses of binding SIDs that are left out */
 
-	/* Of one attempt. */
+	/* Rebuilt by each attempt(). */
 	struct model *model;
 	struct sid_directory directory;
 	struct list paths;    /* struct path *, for free() */
 	struct list bindings; /* struct sid */
 };
 
-/* Bad input costs only @object. */
+/* Turns bad input into a note that @object is left out. Other errors are returned. */
 static int settle(const struct scribe *s, const struct object *object, int err)
 {
 	if (!is_bad_input(err))

@@ -33,7 +33,7 @@ static int put(void *data, const struct object *object)
 	if (shown && !before)
 		return fail_memory();
 	err = model_replace(f->shown, object);
-	/* At a limit it waits for what is about to go. */
+	/* The table is full: try again after the deletions. */
 	if (err == -ENOSPC) {
 		f->unfinished = true;
 		return 0;
@@ -77,7 +77,7 @@ static int drop(struct follower *f, const struct object_key *key)
 		return err;
 	if (object->kind != KIND_PATH)
 		return model_delete(f->shown, object);
-	/* Another path may inherit a trait that the policy no longer has. */
+	/* The remaining paths may have inherited settings from this one, so compare them again. */
 	f->unfinished = true;
 	return model_delete_path(f->shown, as_path(object));
 }
@@ -115,7 +115,7 @@ int transcript_line(const struct change *change, struct text *out)
 	const struct object *object = change->after ?: change->before;
 	const char *kind = kind_name(object->kind);
 	CLEANUP(text_free) struct text line = { 0 };
-	/* A label is the kind and the key, and a line the kind, "add" and the rest. */
+	/* Skips the "KIND" of a label or the "KIND add" of a line, to put the verb in. */
 	size_t skipped = strlen(kind) + (change->after ? strlen(" add") : 0);
 	int err;
 

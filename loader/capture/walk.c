@@ -1,7 +1,7 @@
 /* Sends a captured list through the step that the BPF programs run, and lists where it goes. */
 #include "capture/walk.h"
 
-/* The bits that two SIDs of one network are taken to share. */
+/* Two SIDs whose first bits agree this far are assumed to be of one network. */
 #define NETWORK_BITS 16
 
 static const char *const meanings[REASON_COUNT] = {
@@ -21,7 +21,7 @@ struct stop {
 	__u32 crh_id;
 };
 
-/* With index 0, only its flavour says whether a SID reads the next entry as packed. */
+/* Guesses whether an unknown SID with index 0 ends its run: the next entry looks like a SID. */
 static bool seems_to_end_run(const struct walk *w, const struct stop *at)
 {
 	struct addr next;
@@ -111,7 +111,7 @@ static bool advance(struct walk *w, struct stop *at, const struct behavior *b,
 	return true;
 }
 
-/* Notes whether this is where the packet was captured. */
+/* Sets `met` if the DA and Segments Left at this SID are those of the captured packet. */
 static void meet(struct walk *w, struct stop *at, bool jump)
 {
 	if (w->met || at->sl != w->sl)

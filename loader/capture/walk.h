@@ -23,7 +23,7 @@ struct walk {
 	__u8 header[EXTENSION_BYTES(UINT8_MAX)];
 	size_t header_bytes; /* as captured; 0 where there is none to read */
 	__u32 entries;	     /* those that were captured, without a Path Segment */
-	/* How every SID reads a C-SRH, VLSID or CRH list. In any other, each has its own way. */
+	/* The behaviour of all SIDs of a C-SRH, VLSID or CRH list. In others, each has its own. */
 	struct behavior reading;
 
 	/* Set by each walk, with path.segments, count and active. */

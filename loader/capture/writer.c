@@ -24,7 +24,7 @@ static mode_t new_file_mode(void)
 	return NEW_FILE_MODE & ~mask;
 }
 
-/* These two give a descriptor, or -1 and errno. */
+/* This and the next function return a descriptor, or -1 with errno set. */
 static int open_beside(struct writer *writer, const char *path, mode_t mode)
 {
 	char *temporary;

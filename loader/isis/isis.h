@@ -26,12 +26,12 @@ struct isis_lsp {
 	__u32 sequence;
 	__u16 lifetime; /* in seconds; 0 makes it a purge, which holds none of the following */
 	char hostname[ISIS_HOSTNAME_BYTES]; /* any bytes, or empty */
-	bool has_capabilities;		    /* those of SRv6 */
-	bool compresses;		    /* their C flag */
+	bool has_capabilities;		    /* the SRv6 Capabilities sub-TLV */
+	bool compresses;		    /* its C flag */
 	struct list locators;		    /* struct isis_locator */
 	/* struct advertised_sid, with no `vlsid_bits`: its locator may be in another fragment. */
 	struct list sids;
-	/* Why the first part that had to be ignored was ignored, or NULL. */
+	/* What was wrong with the first part that had to be ignored, or NULL. */
 	const char *complaint;
 };
 
@@ -41,7 +41,7 @@ bool isis_is_lsp(const __u8 *pdu, size_t length);
 /* An LSP that is cut short or fails its checksum is bad input. */
 int isis_lsp_read(const __u8 *pdu, size_t length, const struct code_points *codes,
 		  struct isis_lsp *out);
-/* Takes a zeroed struct too. */
+/* Safe on a zeroed struct. */
 void isis_lsp_free(struct isis_lsp *lsp);
 
 /* Writes one node's level 2 LSP, in as many fragments as it takes. Starts as { 0 }. */

@@ -39,7 +39,7 @@ static bool has_c_flag(const struct reading *r, __u32 flags, __u32 mask)
 	return r->codes->c_flag != TOGGLE_OFF && (flags & mask);
 }
 
-/* RFC 9352, 9: a second structure, or one of more than 128 bits, spoils its SID. */
+/* RFC 9352, 9: a second structure, or one of more than 128 bits, invalidates its SID. */
 static bool read_structure(struct cursor value, struct advertised_sid *sid)
 {
 	struct sid_structure *s = &sid->structure;
@@ -51,7 +51,7 @@ static bool read_structure(struct cursor value, struct advertised_sid *sid)
 	return cursor_done(&value) && s->block + s->node + s->function + s->argument <= 128;
 }
 
-/* What all three kinds of SID end with. */
+/* Reads the tail that End, End.X and LAN End.X sub-TLVs share: behaviour, SID and structure. */
 static bool read_sid(struct reading *r, struct cursor value, struct advertised_sid *sid)
 {
 	struct cursor parts;
@@ -129,7 +129,7 @@ static bool read_locator(struct reading *r, struct cursor *from)
 	return true;
 }
 
-/* RFC 9352, 7.1: one bad locator spoils the whole TLV. */
+/* RFC 9352, 7.1: one bad locator invalidates the whole TLV. */
 static void read_locators(struct reading *r, struct cursor value)
 {
 	size_t locators = r->lsp.locators.count, sids = r->lsp.sids.count;

@@ -118,14 +118,14 @@ static bool has_room_for_sid(const struct text *value)
 	return value->length + LONGEST_SID_BYTES <= TLV_VALUE_BYTES;
 }
 
-/* How a locator and an IPv6 prefix both end. */
+/* The prefix length and the significant bytes, as in a locator or an IPv6 reachability entry. */
 static void put_prefix(struct text *out, const struct prefix *prefix)
 {
 	put_u8(out, prefix->length);
 	put_addr_bytes(out, prefix->addr, prefix_bytes(prefix->length));
 }
 
-/* Returns the length of the sub-TLVs, which is left open. */
+/* Returns the length field of the sub-TLVs, for the caller to close. */
 static struct length_field put_locator(struct text *out, const struct isis_locator *locator,
 				       __u8 vlsid_type)
 {
@@ -169,7 +169,7 @@ void isis_write_locator(struct isis_writer *writer, const struct isis_locator *l
 	add_tlv(writer, TLV_IPV6_PREFIXES, &value);
 }
 
-/* The link's ID (RFC 5307, 1.1) tells a link that is continued from a parallel one. */
+/* The link ID (RFC 5307, 1.1) tells a link that spans several TLVs from parallel links. */
 static struct length_field put_neighbor(struct text *out, const struct advertised_sid *sid)
 {
 	struct length_field parts, ids;

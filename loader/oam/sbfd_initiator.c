@@ -33,7 +33,7 @@ static void schedule(struct monitor *monitor)
 	timer_at(&monitor->timer, roundup(sbfd_session_due(&monitor->session), TIMER_GRAIN));
 }
 
-/* The store comes before the log, since packets are being lost meanwhile. */
+/* Tells the data plane before the log, since packets are lost until it knows. */
 static void publish(struct monitor *monitor, const struct sbfd_session *before)
 {
 	const struct sbfd_session *session = &monitor->session;
@@ -75,7 +75,7 @@ static void send_probe(struct monitor *monitor, uint64_t now)
 			     sizeof(probe));
 	if (err)
 		log_result(&initiator.trouble, sbfd_initiator_service.name, err);
-	/* Where every device is down or gone, the path is as dead as its probe. */
+	/* A local failure says nothing about the path, unless every device is down or gone. */
 	if (err && err != -ENETDOWN && err != -ENXIO)
 		sbfd_session_excuse(&monitor->session, now);
 }
@@ -84,6 +84,7 @@ static void check_deadline(struct monitor *monitor, uint64_t now)
 {
 	struct sbfd_session before;
 
+	/* An answer that is already in the socket must count, however late the loop is. */
 	transport_drain(&initiator.transport);
 	if (monitor->session.deadline > now)
 		return;
@@ -92,7 +93,7 @@ static void check_deadline(struct monitor *monitor, uint64_t now)
 	publish(monitor, &before);
 }
 
-/* In the order in which they fell due: a probe that is overdue moves the deadline. */
+/* Handles whichever fell due first, because sending a probe late postpones the deadline. */
 static void attend(EVENT_ARGS, void *data)
 {
 	struct monitor *monitor = data;
@@ -114,7 +115,7 @@ static int add_monitor(const struct sbfd_target *target)
 	struct monitor *monitor;
 	__u32 discriminator;
 
-	/* Whoever cannot see the probes cannot forge an answer. */
+	/* Random, so that whoever cannot see the probes cannot forge an answer. */
 	do
 		discriminator = arc4random();
 	while (!discriminator ||
@@ -147,7 +148,7 @@ static bool same_route(const struct probe_route *a, const struct probe_route *b)
 	       a->header_bytes == b->header_bytes && !memcmp(a->header, b->header, a->header_bytes);
 }
 
-/* A state that the session did not give it shows that the path was removed and added again. */
+/* If the data plane's state differs from the session's, the path was removed and added again. */
 static bool still_watches(const struct monitor *monitor, const struct sbfd_target *target)
 {
 	return target->counter == monitor->target.counter &&

@@ -17,8 +17,8 @@ struct sbfd_session {
 	uint32_t discriminator;
 	bool up;		 /* what the data plane should believe */
 	bool answering;		 /* no detection time has passed since `answering_since` */
-	bool proven;		 /* it has been answered, so a return must wait for the hold-down */
-	bool awaiting;		 /* a probe has gone since the last answer */
+	bool proven;		 /* it has been answered, so coming back up takes the hold-down */
+	bool awaiting;		 /* a probe was sent since the last answer */
 	uint64_t least_interval; /* that the reflector asks for */
 	uint64_t answering_since, next_probe;
 	uint64_t deadline; /* or SBFD_NEVER, where silence would change nothing */

@@ -86,7 +86,7 @@ static int bind_port(struct transport *transport)
 	return fail_system(errno, "cannot listen on UDP port %u", transport->port);
 }
 
-/* Any loaded device that is up will do, with or without a carrier. */
+/* Sends through the egress hook of any loaded device that is up; it needs no carrier. */
 static int inject(const struct transport *transport, const struct udp_message *message,
 		  const struct probe_route *route)
 {
@@ -236,9 +236,9 @@ static int open_port(struct transport *transport)
 
 	transport->udp = transport->injector = -1;
 	err = open_sockets(transport) ?: bind_port(transport);
-	err = err
-		      ?: loop_watch(&transport->readable, transport->udp, EV_READ, take_turn,
-				    transport);
+	if (!err)
+		err = loop_watch(&transport->readable, transport->udp, EV_READ, take_turn,
+				 transport);
 	if (err)
 		close_sockets(transport);
 	return err;

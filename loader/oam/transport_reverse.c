@@ -21,7 +21,7 @@ struct reading {
 	struct reverse_paths *reverse;
 };
 
-/* A path that can carry only traffic is left out. */
+/* A path for which no probe can be encoded is left out. */
 static int read_policy(struct tables *tables, const char *name, struct list *paths)
 {
 	struct policy policy;

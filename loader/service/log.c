@@ -34,7 +34,7 @@ int log_open(void)
 
 	if (pipe2(backlog, O_CLOEXEC) || fcntl(backlog[1], F_SETFL, O_NONBLOCK))
 		return fail_system(errno, "cannot open the log");
-	/* Where this is refused, the usual size will do. */
+	/* If this is refused, the pipe's default size will do. */
 	fcntl(backlog[1], F_SETPIPE_SZ, BACKLOG_BYTES);
 	err = pthread_create(&writer, NULL, copy_backlog, NULL);
 	return err ? fail_system(err, "cannot start the log's thread") : 0;

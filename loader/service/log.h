@@ -16,7 +16,7 @@ void log_close(void);
  */
 void log_line(const char *format, ...) PRINTF(1);
 
-/* Bounds the lines that others can cause. Starts as { 0 }. */
+/* A rate limit for lines that remote hosts can cause. Starts as { 0 }. */
 struct log_limit {
 	uint64_t period_end;
 	unsigned int lines, left_out;
@@ -25,7 +25,7 @@ struct log_limit {
 /* Logs "@subject: ...", at most ten times in ten seconds, and later says how many were left out. */
 void log_limited(struct log_limit *limit, const char *subject, const char *format, ...) PRINTF(3);
 
-/* A failure that may last. Starts as { 0 }. */
+/* Remembers a failure, so that one that lasts is logged once. Starts as { 0 }. */
 struct log_trouble {
 	char text[ERROR_BYTES];
 };

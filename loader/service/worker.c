@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* Pipes that carry the addresses of jobs. Each holds far more of them than `run` has. */
+/* Pipes that carry the addresses of jobs. `run` has too few jobs ever to fill one. */
 static int submitted[2], finished[2];
 static struct event finished_event;
 

@@ -12,7 +12,7 @@ struct job {
 	/* Then in the loop's thread, with the result of `work` and its error_text(). */
 	void (*done)(void *data, int err);
 	void *data;
-	/* The worker's. */
+	/* Private to worker.c. */
 	int result;
 	struct saved_error error;
 };

@@ -37,7 +37,7 @@ struct update_lengths {
 	struct length_field message, attributes, routes;
 };
 
-/* Up to the family of the attribute that holds the routes, which comes first (RFC 7606, 5.1). */
+/* Writes up to the SAFI of MP_(UN)REACH_NLRI, which is the first attribute (RFC 7606, 5.1). */
 static struct update_lengths update_open(struct text *out, enum attribute_type type,
 					 enum bgp_family family)
 {
@@ -102,7 +102,7 @@ static void put_mandatory(struct text *out, const struct bgp_context *context)
 	}
 }
 
-/* Those of @attributes whose type is at least @least and below @end. */
+/* Copies those of @attributes whose type is at least @least and below @end. */
 static void put_between(struct text *out, const struct text *attributes, int least, int end)
 {
 	struct cursor from = cursor_of(attributes->data, attributes->length);

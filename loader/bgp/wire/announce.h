@@ -3,7 +3,7 @@
 
 #include "bgp/wire/update.h"
 
-/* Its NLRI and the attributes that no session changes, as they travel. */
+/* A route's NLRI and the attributes that are the same for every session, in wire format. */
 struct bgp_announcement {
 	enum bgp_family family;
 	struct text nlri;	/* which is also its identity */

@@ -35,7 +35,7 @@ static const char *walk(struct cursor from, size_t width, __u32 own_as, struct a
 	return NULL;
 }
 
-/* A router that knew only 2-byte numbers has aggregated since AS4_PATH was made (4.2.3). */
+/* A 2-byte speaker has aggregated the route since AS4_PATH was made (RFC 6793, 4.2.3). */
 static bool as4_path_is_outdated(struct reading *reading)
 {
 	struct cursor *aggregator = reading_value(reading, ATTRIBUTE_AGGREGATOR);

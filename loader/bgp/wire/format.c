@@ -79,7 +79,7 @@ void bgp_attribute_close(struct text *out, struct length_field field)
 	if (out->failed || length > 0xff)
 		return;
 	out->data[field.at - 2] &= ~ATTRIBUTE_LONG;
-	/* The length's low byte, the value and the text's terminator. */
+	/* Drops the length's high byte, by moving its low byte, the value and the final NUL. */
 	memmove(out->data + field.at, out->data + field.at + 1, length + 2);
 	out->length--;
 }

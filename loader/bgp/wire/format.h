@@ -64,7 +64,7 @@ struct family_code {
 };
 
 struct family_code bgp_family_code(enum bgp_family family);
-/* Gives BGP_FAMILY_COUNT for one that is not spoken here. */
+/* Returns BGP_FAMILY_COUNT for an unsupported family. */
 enum bgp_family bgp_family_of(__u16 afi, __u16 safi);
 
 static inline bool bgp_family_is_vpn(enum bgp_family family)
@@ -125,10 +125,10 @@ struct bgp_attribute {
 	struct cursor whole; /* with its header */
 };
 
-/* Where the attribute overruns @from, that has failed. */
+/* Sets @from's `failed` if the attribute overruns it. */
 struct bgp_attribute bgp_attribute_take(struct cursor *from);
 
-/* The length takes one byte wherever it can. */
+/* Closing an attribute shrinks its length field to one byte if the value is short enough. */
 struct length_field bgp_attribute_open(struct text *out, __u8 flags, enum attribute_type type);
 void bgp_attribute_close(struct text *out, struct length_field field);
 

@@ -28,7 +28,7 @@ static bool are_tlvs(struct cursor from)
 	return !from.failed;
 }
 
-/* The value of the first TLV of @type. Where there is none, it has failed. */
+/* The value of the first TLV of @type. If there is none, the result has `failed` set. */
 static struct cursor find_tlv(struct cursor from, enum link_state_tlv type)
 {
 	struct tlv tlv;
@@ -103,7 +103,7 @@ static void take_behavior(struct cursor *from, __u8 c_flag, const struct code_po
 	sid->algorithm = take_u8(from);
 }
 
-/* False if @tlvs hold a malformed one. */
+/* False if @tlvs hold a malformed SID Structure TLV. */
 static bool find_structure(struct cursor tlvs, struct advertised_sid *sid)
 {
 	struct cursor value = find_tlv(tlvs, LS_STRUCTURE);

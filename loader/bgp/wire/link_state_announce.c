@@ -5,7 +5,7 @@
 #define PROTOCOL_ISIS_LEVEL2 2
 #define PROTOCOL_STATIC 5
 
-/* A route whose NLRI and attribute are both still open. */
+/* A route being written: the lengths of its NLRI and its attribute are not yet set. */
 struct open_route {
 	struct bgp_announcement built;
 	struct length_field nlri, attribute;
@@ -30,7 +30,7 @@ static bool is_set(const struct system_id *id)
 	return memcmp(id, &(struct system_id){ 0 }, sizeof(*id)) != 0;
 }
 
-/* By @system_id, or where that is NULL by @router_id (5.2.1.4). */
+/* Names the node by @system_id, or if that is NULL by @router_id (RFC 9552, 5.2.1.4). */
 static void put_node(struct text *out, enum link_state_tlv type, __u32 as,
 		     const struct system_id *system_id, __u32 router_id)
 {
@@ -150,7 +150,7 @@ static void put_link(struct text *out, const struct advertised_node *node,
 	put_node(out, LS_REMOTE_NODE, node->as, by_system_id ? &sid->adjacent : NULL, 0);
 	field = tlv_open(out, LS_LINK_IDS);
 	put_u32(out, sid->link_id);
-	put_u32(out, 0); /* the other end's is unknown */
+	put_u32(out, 0); /* the remote link ID is unknown */
 	length_close(out, field);
 }
 

@@ -1,4 +1,4 @@
-/* BGP messages (RFC 4271), apart from any socket. UPDATE is in bgp_update.h. */
+/* BGP messages (RFC 4271), apart from any socket. UPDATE is in update.h. */
 #pragma once
 
 #include <stddef.h>
@@ -62,7 +62,7 @@ struct bgp_notice_text bgp_notice_text(const struct bgp_notice *notice);
 /*
  * A reader that refuses a message fails as bad input, with the reason in error_text() and the
  * NOTIFICATION that is due in @notice. Readers take a whole message whose header has been read.
- * Writers append whole messages to @out, and leave it to text_status().
+ * Writers append whole messages to @out, and the caller checks text_status().
  */
 
 /* Checks BGP_HEADER_BYTES: the marker, the type, and the length against the type and @longest. */
@@ -90,7 +90,7 @@ void bgp_keepalive_write(struct text *out);
 struct bgp_notice bgp_notice_read(const __u8 *message, size_t length);
 void bgp_notice_write(const struct bgp_notice *notice, struct text *out);
 
-/* Gives BGP_FAMILY_COUNT for a family or a subtype that is not spoken here. */
+/* Returns BGP_FAMILY_COUNT for an unsupported family or subtype. */
 enum bgp_family bgp_refresh_read(const __u8 *message, size_t length);
 
 /* What reading and writing an UPDATE depend on. */

@@ -71,7 +71,7 @@ static size_t data_bytes(size_t count)
 	return count < most ? count : most;
 }
 
-/* The neighbour's own words (RFC 9003), of which only printable ASCII passes unescaped. */
+/* The shutdown communication (RFC 9003). Only printable ASCII passes unescaped. */
 static void add_communication(const struct bgp_notice *notice, char *at, const char *end)
 {
 	struct cursor data = cursor_of(notice->data, data_bytes(notice->data_bytes));

@@ -60,7 +60,7 @@ static void read_graceful(struct cursor *value, struct bgp_open *open)
 		cursor_skip(value, 4);
 }
 
-/* False for one that is known and malformed. */
+/* False for a capability that is known and malformed. */
 static bool read_capability(__u8 code, struct cursor value, struct bgp_open *open)
 {
 	switch (code) {
@@ -155,7 +155,7 @@ static struct length_field capability_open(struct text *out, enum capability cod
 	return length_open(out, 1);
 }
 
-/* The SAFI with a reserved byte before it (RFC 4760) is the wide SAFI of RFC 8950. */
+/* RFC 4760's reserved byte and 8-bit SAFI have the same encoding as RFC 8950's 16-bit SAFI. */
 static void put_wide_family(struct text *out, enum bgp_family family)
 {
 	put_u16(out, bgp_family_code(family).afi);

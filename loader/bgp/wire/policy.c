@@ -41,8 +41,8 @@ static __u32 read_number(struct reading *reading, struct cursor value, const cha
 }
 
 /*
- * A SID, and its behaviour and structure if they follow (2.4.4.2.4). The length tells, not the
- * B flag: GoBGP sets the two apart.
+ * A SID, and its behaviour and structure if they follow (RFC 9830, 2.4.4.2.4). The length
+ * decides that, because GoBGP's B flag can disagree with it.
  */
 static struct advertised_sid read_sid(struct reading *reading, struct cursor value,
 				      const char *what)
@@ -62,7 +62,7 @@ static struct advertised_sid read_sid(struct reading *reading, struct cursor val
 	return sid;
 }
 
-/* The white paper, 3.2.3. */
+/* The G-SRv6 white paper, 3.2.3. */
 static void read_encoding(struct reading *reading, struct cursor value, struct bgp_segment *next)
 {
 	cursor_skip(&value, FLAGS_BYTES);
@@ -93,7 +93,7 @@ static void read_path_segment(struct reading *reading, struct cursor value,
 		list->path_segment = sid.addr;
 }
 
-/* What comes between the flags and the SID (RFC 9831, 2.7 to 2.9), or -1 without an SRv6 SID. */
+/* The bytes between the flags and the SID (RFC 9831, 2.7 to 2.9), or -1 without an SRv6 SID. */
 static int descriptor_bytes(__u8 type)
 {
 	switch (type) {
@@ -111,7 +111,7 @@ static int descriptor_bytes(__u8 type)
 	}
 }
 
-/* False for one that names no SRv6 SID, as one of an unknown type may well be a segment. */
+/* False for a sub-TLV with no SRv6 SID. That includes unknown types, which may be segments. */
 static bool read_segment(struct reading *reading, __u8 type, struct cursor value,
 			 struct advertised_sid *out)
 {
@@ -169,7 +169,7 @@ static void read_list(struct reading *reading, struct cursor value, struct list 
 		list_free(&list.segments);
 }
 
-/* The older sub-TLV holds nothing, a label or a bare SID (2.4.2), and yields to the newer. */
+/* Binding SID holds nothing, a label or a bare SID (RFC 9830, 2.4.2). SRv6 Binding SID wins. */
 static void read_binding(struct reading *reading, __u8 type, struct cursor value,
 			 struct bgp_candidate *candidate)
 {
@@ -185,7 +185,7 @@ static void read_binding(struct reading *reading, __u8 type, struct cursor value
 		candidate->binding = sid;
 }
 
-/* Of a sub-TLV that comes twice the first counts (2.4), and others are ignored (2.3). */
+/* The first of a repeated sub-TLV counts, and unknown ones are ignored (RFC 9830, 2.3 and 2.4). */
 static void read_tunnel(struct reading *reading, struct cursor from)
 {
 	struct bgp_candidate *candidate = &reading->update.attributes.candidate;
@@ -225,7 +225,7 @@ void bgp_policy_attribute_read(struct reading *reading)
 		bgp_fault(reading, REMEDY_WITHDRAW, "an SR Policy's tunnel is cut short");
 	else if (type != TUNNEL_SR_POLICY)
 		bgp_fault(reading, REMEDY_WITHDRAW, "an SR Policy has a tunnel of type %u", type);
-	else if (attribute->left) /* 2.2 */
+	else if (attribute->left) /* RFC 9830, 2.2 */
 		bgp_fault(reading, REMEDY_WITHDRAW, "an SR Policy has more than one tunnel");
 	else
 		read_tunnel(reading, tunnel);

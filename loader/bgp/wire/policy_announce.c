@@ -50,7 +50,7 @@ static void put_sid_part(struct text *out, __u8 type, __u8 flags, const struct a
 	length_close(out, field);
 }
 
-/* The older sub-TLV, which more speakers know, serves wherever it can say all. */
+/* More speakers know Binding SID than SRv6 Binding SID, so it is used where it loses nothing. */
 static void put_binding(struct text *out, const struct bgp_candidate *candidate)
 {
 	const __u8 flags = candidate->drop_if_invalid ? BINDING_DROP_IF_INVALID : 0;
@@ -64,7 +64,7 @@ static void put_binding(struct text *out, const struct bgp_candidate *candidate)
 		length_close(out, part_open(out, TUNNEL_BINDING_SID, flags));
 }
 
-/* A SID Encoding holds until the next one, so a segment with none that follows it is whole. */
+/* A SID Encoding holds until the next one, so a later segment with none needs one of 128 bits. */
 static void put_segments(struct text *out, const struct list *segments, __u8 encoding_type)
 {
 	__u16 in_force = 0;
@@ -118,7 +118,7 @@ static void put_tunnel(struct text *out, const struct bgp_candidate *candidate, 
 	bgp_attribute_close(out, attribute);
 }
 
-/* Without a headend, the policy is for whoever receives it (4.1). */
+/* Without a headend, the policy is for whoever receives it (RFC 9830, 4.1). */
 static void put_addressee(struct text *out, __u32 headend)
 {
 	enum attribute_type type = headend ? ATTRIBUTE_EXTENDED_COMMUNITIES : ATTRIBUTE_COMMUNITIES;

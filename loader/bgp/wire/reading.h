@@ -1,4 +1,4 @@
-/* One UPDATE while it is read, between the files that each know a part of it. */
+/* The state of parsing one UPDATE, shared by the files that parse its parts. */
 #pragma once
 
 #include "bgp/wire/format.h"

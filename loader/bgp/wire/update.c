@@ -27,8 +27,8 @@ static const struct {
 
 struct message {
 	struct reading reading;
-	struct bgp_notice notice; /* due with REMEDY_RESET */
-	bool announces;		  /* in any family, spoken or not */
+	struct bgp_notice notice; /* to send with REMEDY_RESET */
+	bool announces;		  /* in any family, supported or not */
 	bool has_path;		  /* any attribute but MP_UNREACH_NLRI */
 };
 
@@ -81,10 +81,10 @@ static void sort_attribute(struct message *message, const struct bgp_attribute *
 	if (attribute->value.failed) { /* RFC 7606, 4 */
 		bgp_fault(reading, carries_routes ? REMEDY_RESET : REMEDY_WITHDRAW,
 			  "attribute %u overruns the list of attributes", attribute->type);
-	} else if (repeated) { /* 3 g */
+	} else if (repeated) { /* RFC 7606, 3 g */
 		bgp_fault(reading, carries_routes ? REMEDY_RESET : REMEDY_DISCARD,
 			  "attribute %u comes a second time", attribute->type);
-	} else if (carries_routes && kind != ATTRIBUTE_OPTIONAL) { /* 5.3 */
+	} else if (carries_routes && kind != ATTRIBUTE_OPTIONAL) { /* RFC 7606, 5.3 */
 		reject_multiprotocol(message, attribute, "has wrong flags");
 	} else if (bgp_attribute_name(attribute->type)) {
 		bgp_attribute_admit(reading, attribute);
@@ -108,7 +108,7 @@ static void sort_attributes(struct message *message, struct cursor from)
 	}
 }
 
-/* Gives BGP_FAMILY_COUNT for one that is skipped. */
+/* Returns BGP_FAMILY_COUNT for a family that was not negotiated. */
 static enum bgp_family take_family(const struct reading *reading, struct cursor *from)
 {
 	__u16 afi = take_u16(from);

@@ -91,5 +91,5 @@ struct bgp_update {
 int bgp_update_read(const __u8 *message, size_t length, const struct bgp_context *context,
 		    struct bgp_update *out, struct bgp_notice *notice);
 
-/* Takes a zeroed struct too. */
+/* Safe on a zeroed struct. */
 void bgp_update_free(struct bgp_update *update);

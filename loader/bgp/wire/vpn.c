@@ -47,7 +47,7 @@ enum nlri_result bgp_vpn_nlri_take(struct reading *reading, struct cursor *from,
 	return from->failed ? NLRI_UNPARSABLE : NLRI_ROUTE;
 }
 
-/* False for a wrong length. Of each kind of TLV, at every level, the first counts (7). */
+/* False for a wrong length. Of each kind of TLV, at every level, the first counts (RFC 9252, 7). */
 static bool read_information(struct cursor from, struct vpn_service *service)
 {
 	cursor_skip(&from, 1);
@@ -88,7 +88,7 @@ static bool read_service(struct cursor from, struct vpn_service *service)
 	return !from.failed;
 }
 
-/* Returns why the SID is invalid (3.2.1 with erratum 7817, 5.1 and 7), or NULL. */
+/* Returns why the SID is invalid (RFC 9252, 3.2.1 with erratum 7817, 5.1 and 7), or NULL. */
 static const char *check_service(const struct vpn_service *service)
 {
 	const unsigned int total = structure_bits(&service->sid.structure);
@@ -109,7 +109,7 @@ static const char *check_service(const struct vpn_service *service)
 	return NULL;
 }
 
-/* A route with an invalid SID is ineligible (7), which here is the same as withdrawn. */
+/* A route with an invalid SID is ineligible (RFC 9252, 7), so it is treated as withdrawn. */
 static void adopt_service(struct reading *reading, const struct vpn_service *service)
 {
 	const char *wrong = check_service(service);

@@ -41,7 +41,7 @@ static __u64 ntp_time(__u64 time)
 	       (time % NANOSECONDS << 32) / NANOSECONDS;
 }
 
-/* Zero where a clock has stepped back. The subtraction is right across the end of an era. */
+/* Zero where a clock has stepped back. The subtraction survives NTP's wrap in 2036. */
 static __u64 ntp_elapsed(__u64 from, __u64 to)
 {
 	__u64 span = to - from;
