@@ -119,7 +119,7 @@ static inline struct bgp_context internal(void)
 				     .as4 = true,
 				     .as = 65000,
 				     .router_id = 0xc0000209,
-				     .codes = { TOGGLE_ON, 0x2000, 0x08, 0x7e, 250 } };
+				     .codes = { TOGGLE_ON, 0x2000, 0x08, 0x7e, 250, { 0 } } };
 }
 
 static inline struct bgp_update read_update(const struct bgp_context *context, const char *text)
