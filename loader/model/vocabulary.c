@@ -36,9 +36,9 @@ int sid_check_parameters(const struct sid *sid, unsigned int given)
 	return 0;
 }
 
-const char *action_word(unsigned int action)
+const char *action_word(unsigned int value)
 {
-	return action < ACTION_COUNT ? action_rules[action].name : NULL;
+	return value < ACTION_COUNT ? action_rules[value].name : NULL;
 }
 
 /* clang-format off */

@@ -28,10 +28,10 @@ int sid_check_parameters(const struct sid *sid, unsigned int given);
 	}
 
 /* Each gives NULL past the last value. */
-const char *action_word(unsigned int action);
-const char *packing_word(unsigned int packing);
-const char *encap_mode_word(unsigned int mode);
-const char *encoding_word(unsigned int encoding);
-const char *fallback_word(unsigned int fallback);
-const char *origin_word(unsigned int origin);
-const char *attach_mode_word(unsigned int mode);
+const char *action_word(unsigned int value);
+const char *packing_word(unsigned int value);
+const char *encap_mode_word(unsigned int value);
+const char *encoding_word(unsigned int value);
+const char *fallback_word(unsigned int value);
+const char *origin_word(unsigned int value);
+const char *attach_mode_word(unsigned int value);
