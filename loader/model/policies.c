@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/cleanup.h"
+#include "base/compare.h"
 #include "base/error.h"
 #include "model/private.h"
 
@@ -78,18 +79,13 @@ static const char *traits_conflict(const struct policy_traits *a, const struct p
 	return a->has_fallback && b->has_fallback && a->fallback != b->fallback ? "fallback" : NULL;
 }
 
-static int lower_first(__u32 a, __u32 b)
-{
-	return (a > b) - (a < b);
-}
-
 int path_compare(const struct path *a, const struct path *b)
 {
-	int err = lower_first(b->preference, a->preference);
+	int err = compare_numbers(b->preference, a->preference);
 
-	err = err ?: lower_first(a->originator.as, b->originator.as);
-	err = err ?: lower_first(a->originator.router_id, b->originator.router_id);
-	return err ?: lower_first(b->distinguisher, a->distinguisher);
+	err = err ?: compare_numbers(a->originator.as, b->originator.as);
+	err = err ?: compare_numbers(a->originator.router_id, b->originator.router_id);
+	return err ?: compare_numbers(b->distinguisher, a->distinguisher);
 }
 
 static int compare_paths(const void *a_place, const void *b_place)
