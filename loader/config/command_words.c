@@ -23,7 +23,7 @@ static const struct keyword probe_keywords[] = {
 
 int config_parse_probe(int count, char *const *words, struct probe_words *out)
 {
-	static const struct syntax syntax = { KIND_PSID, KEYWORDS(probe_keywords) };
+	static const struct syntax syntax = { KEYWORDS(probe_keywords), .command = "probe" };
 
 	return parse_struct(&syntax, words_of(count, words), out, sizeof(*out));
 }
@@ -48,7 +48,7 @@ static const struct keyword trace_keywords[] = {
 
 int config_parse_trace(int count, char *const *words, struct trace_words *out)
 {
-	static const struct syntax syntax = { KIND_PSID, KEYWORDS(trace_keywords) };
+	static const struct syntax syntax = { KEYWORDS(trace_keywords), .command = "trace" };
 
 	return parse_struct(&syntax, words_of(count, words), out, sizeof(*out));
 }
@@ -101,7 +101,7 @@ static const struct keyword run_keywords[] = {
 
 int config_parse_run(int count, char *const *words, struct run_words *out)
 {
-	static const struct syntax syntax = { KIND_PSID, KEYWORDS(run_keywords) };
+	static const struct syntax syntax = { KEYWORDS(run_keywords), .command = "run" };
 
 	return parse_struct(&syntax, words_of(count, words), out, sizeof(*out));
 }

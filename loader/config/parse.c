@@ -176,7 +176,7 @@ static int settle_missing(struct parser *parser)
 			value_set_number(keyword, parser->parsed.bytes + keyword->offset,
 					 keyword->usual);
 		if (keyword->flags & KEYWORD_REQUIRED)
-			return fail_input("%s needs %s", kind_name(syntax->kind),
+			return fail_input("%s needs %s", syntax->command ?: kind_name(syntax->kind),
 					  bare ? keyword->value : keyword->name);
 	}
 	return 0;

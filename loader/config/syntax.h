@@ -120,6 +120,7 @@ struct syntax {
 	/* Fills in what follows from the words that were given. May be NULL. */
 	int (*finish)(struct parsed *parsed, bool key_only);
 	const char *summary;
+	const char *command; /* where the words make no object of `kind` */
 };
 
 #define KEYWORDS(table) .keywords = (table), .count = ARRAY_SIZE(table)

@@ -40,7 +40,7 @@ struct slot *slots_obtain_for(struct slots *slots, const struct object *like)
 	return slots_obtain(slots, key.bytes, key.length);
 }
 
-void slot_touch(struct slot *slot)
+static void slot_touch(struct slot *slot)
 {
 	if (slot->dirty)
 		return;

@@ -46,7 +46,6 @@ void slots_free(struct slots *slots);
 struct slot *slots_obtain(struct slots *slots, const void *key, size_t bytes);
 struct slot *slots_obtain_for(struct slots *slots, const struct object *like);
 
-void slot_touch(struct slot *slot);
 void slots_touch_all(struct slots *slots);
 
 /* A claim with a copy of @data and no holder yet. NULL where @slot is, or memory runs out. */

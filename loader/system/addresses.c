@@ -53,13 +53,3 @@ struct addr addresses_choose(const struct list *addresses, enum family family, _
 	}
 	return best;
 }
-
-int addresses_global6(struct addr *out)
-{
-	AUTO_LIST struct list addresses = { 0 };
-	int err = addresses_list(&addresses);
-
-	if (!err)
-		*out = addresses_choose(&addresses, FAMILY_IP6, LOOPBACK_IFINDEX);
-	return err;
-}

@@ -16,6 +16,3 @@ int addresses_list(struct list *out);
 
 /* The best one on @ifindex, else on the loopback device, else on any; or zero. */
 struct addr addresses_choose(const struct list *addresses, enum family family, __u32 ifindex);
-
-/* A global IPv6 address of this node, or zero where it has none. */
-int addresses_global6(struct addr *out);
