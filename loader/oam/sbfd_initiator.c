@@ -7,7 +7,7 @@
 #include "service/service.h"
 
 /* Timers are rounded up to a multiple of this, so that many sessions share one wake-up. */
-#define TIMER_GRAIN (500 * MICROSECOND)
+#define TIMER_GRAIN MILLISECOND
 
 static struct {
 	struct transport transport;
