@@ -4,35 +4,79 @@
 #include "fast/fast.h"
 #include "lookup/view.h"
 
+/* For a packet that no route takes. */
+INLINE int leave_unsteered(const struct packet_state *pkt)
+{
+	if (ON_XDP || pkt->stage == STAGE_OWN || pkt->stage == STAGE_TRANSLATED)
+		return VERDICT_NOT_OURS;
+	if (pkt->stage == STAGE_HUB)
+		return REASON_NO_ROUTE;
+	return pkt->context ? REASON_CONTEXT_UNKNOWN : VERDICT_INSPECT;
+}
+
+/* Whether a frame that is not addressed to the device may still go to the kernel. */
+INLINE int check_stray(hook_context *ctx, const struct match *match, int verdict)
+{
+	/* The kernel would accept a broadcast frame for an address outside the tenant. */
+	if (match->table && match->is_own && hook_is_for_group(ctx))
+		return REASON_TENANT_BORDER;
+	return verdict;
+}
+
+/* What a packet needs before it is steered at a stage after its arrival. */
+INLINE int before_steering(hook_context *ctx, struct cpu_state *cpu, const struct match *match,
+			   __u8 family)
+{
+	if (ON_XDP)
+		return 0;
+	if (cpu->pkt.stage == STAGE_HUB)
+		count_decapsulation(cpu);
+	if (cpu->pkt.stage != STAGE_TRANSLATED)
+		return 0;
+	if (HOOKED(is_neighbor)(ctx, cpu, family, match->da.hi, match->da.lo))
+		return VERDICT_NOT_OURS;
+	HOOKED(note_translation)(cpu, family, match->da.hi, match->da.lo);
+	return 0;
+}
+
 /* A packet for which no local SID is executed. */
 INLINE int dispatch(hook_context *ctx, struct cpu_state *cpu, const struct match *match,
 		    const __u8 *frame, __u8 family)
 {
 	struct packet_state *pkt = &cpu->pkt;
 	__u8 kind = match->kind;
+	int verdict;
 
 	pkt->encap = match->route.encap;
 	if (unlikely(kind >= MATCH_EDGE_FILTER)) {
 		if (kind == MATCH_EDGE_FILTER)
 			return REASON_EDGE_FILTER;
-		kind = HOOKED(choose_route)(ctx, cpu, match, family, ETHER_BYTES);
+		if (kind == MATCH_GATEWAY)
+			return ON_XDP ? VERDICT_NOT_OURS : VERDICT_GATEWAY;
+		if (kind == MATCH_CHOICE)
+			kind = HOOKED(choose_route)(ctx, cpu, match, family, ETHER_BYTES);
 	}
-	if (kind == MATCH_NONE && (ON_XDP || pkt->stage != STAGE_ANSWER)) {
-		if (ON_XDP || pkt->stage == STAGE_OWN)
-			return VERDICT_NOT_OURS;
-		return pkt->context ? REASON_CONTEXT_UNKNOWN : VERDICT_INSPECT;
-	}
-	/* Generic XDP sees GSO packets and cannot resize them. */
-	if (ON_XDP && (match->device_flags & DEVICE_GENERIC))
+	if (kind == MATCH_NONE && (ON_XDP || pkt->stage != STAGE_ANSWER))
+		return leave_unsteered(pkt);
+	/*
+	 * Generic XDP sees GSO packets and cannot resize them. A pseudowire must carry a VLAN tag
+	 * that the driver has taken off, which XDP cannot see.
+	 */
+	if (ON_XDP && ((match->device_flags & DEVICE_GENERIC) || kind == MATCH_LAYER2))
 		return VERDICT_HAND_ON;
 	if (kind == MATCH_LAYER2) {
 		family = FAMILY_LAYER2;
 	} else if (pkt->stage == STAGE_ARRIVED) {
-		int verdict = hook_check_recipient(ctx, frame, match->mac);
-
+		verdict = hook_check_recipient(ctx, frame, match->mac);
+		if (verdict)
+			return check_stray(ctx, match, verdict);
+		if (kind == MATCH_UNALLOCATED)
+			return REASON_UNALLOCATED;
+		pkt->flags |= PKT_REFLECT;
+	} else if (kind == MATCH_ROUTE) {
+		verdict = before_steering(ctx, cpu, match, family);
 		if (verdict)
 			return verdict;
-		pkt->flags |= PKT_REFLECT;
 	}
 	pkt->family = family;
 	pkt->table = match->table;
@@ -65,6 +109,8 @@ SUBPROG(look_up_other)(hook_context *ctx, struct cpu_state *cpu)
 		return REASON_TRUNCATED;
 	}
 	verdict = dispatch(ctx, cpu, match_get(ctx, cpu, family, da), frame, family);
+	if (!ON_XDP && verdict == VERDICT_INSPECT && type == ETHERTYPE_ARP && cpu->pkt.tenant)
+		return VERDICT_GATEWAY;
 	if (ON_XDP && verdict == VERDICT_NOT_OURS && ethertype_is_vlan(type))
 		return VERDICT_HAND_ON;
 	if (ON_XDP || verdict != VERDICT_INSPECT)
@@ -91,6 +137,8 @@ SUBPROG(look_up_ip6)(hook_context *ctx, struct cpu_state *cpu)
 		verdict = hook_check_recipient(ctx, frame, match->mac);
 		if (unlikely(verdict) && (ON_XDP || cpu->pkt.stage == STAGE_ARRIVED))
 			return verdict;
+		if (cpu->pkt.stage == STAGE_ARRIVED && !source_is_trusted(cpu, ip6))
+			return REASON_OUTSIDE_DOMAIN;
 		return endpoint(ctx, cpu, match, ip6);
 	}
 	verdict = dispatch(ctx, cpu, match, frame, FAMILY_IP6);

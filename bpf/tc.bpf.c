@@ -2,7 +2,9 @@
 #include "lib/hook_tc.h"
 #include "packet.h"
 #include "tc/fragment.h"
+#include "tc/gateway.h"
 #include "tc/local.h"
+#include "tc/nested_gso.h"
 #include "tc/vlan.h"
 #include "store.bpf.h"
 
@@ -29,7 +31,8 @@ INLINE bool pull_more(struct __sk_buff *ctx)
 INLINE bool verdict_is_final(int verdict)
 {
 	return verdict == VERDICT_SENT || verdict == VERDICT_NOT_OURS ||
-	       verdict == VERDICT_DELIVER || verdict == VERDICT_CONSUMED;
+	       verdict == VERDICT_DELIVER || verdict == VERDICT_CONSUMED ||
+	       verdict == VERDICT_REQUEUED || verdict == VERDICT_HANDED_OVER;
 }
 
 INLINE int take_round(struct __sk_buff *ctx, struct cpu_state *cpu, int verdict)
@@ -37,8 +40,16 @@ INLINE int take_round(struct __sk_buff *ctx, struct cpu_state *cpu, int verdict)
 	if (verdict == VERDICT_AGAIN)
 		verdict = look_up(ctx, cpu);
 	verdict = act(ctx, cpu, verdict);
+	if (verdict == VERDICT_SENT_TO_STACK) {
+		tc_settle_sum(ctx);
+		return VERDICT_SENT;
+	}
 	if (verdict == VERDICT_INSPECT)
 		return tc_inspect(ctx, cpu);
+	if (verdict == VERDICT_GATEWAY)
+		return tc_gateway(ctx, cpu);
+	if (verdict == VERDICT_NESTED_GSO)
+		return tc_segment_by_kernel(ctx, cpu);
 	if (verdict == VERDICT_UPPER_LAYER)
 		return tc_upper_layer(ctx, cpu);
 	if (verdict == VERDICT_FRAGMENT)
@@ -62,14 +73,25 @@ SUBPROG(complete)(struct __sk_buff *ctx, int verdict)
 	trace_end(ctx, cpu, verdict);
 	if (verdict == VERDICT_DELIVER)
 		verdict = deliver(ctx, cpu);
-	if (verdict == VERDICT_SENT)
+	if (verdict == VERDICT_SENT || verdict == VERDICT_REQUEUED ||
+	    verdict == VERDICT_HANDED_OVER)
 		return TC_ACT_REDIRECT;
 	if (verdict == VERDICT_NOT_OURS)
 		return TC_ACT_UNSPEC;
 	return verdict == VERDICT_DELIVER ? TC_ACT_OK : TC_ACT_SHOT;
 }
 
-/* pkt: writes adjacency, family, inner_at, keeps_ports, ports and table. */
+/* A frame for a macvlan that is not loaded itself, as VRRP makes one, is the parent's to handle. */
+INLINE void adopt_child_frame(struct __sk_buff *ctx, struct cpu_state *cpu)
+{
+	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
+
+	if (frame &&
+	    local_find(cpu, LOCAL_CHILD_MAC, ctx->ifindex, (struct addr){ mac_number(frame), 0 }))
+		bpf_skb_change_type(ctx, PACKET_HOST);
+}
+
+/* pkt: writes adjacency, counter, family, inner_at, keeps_ports, ports and table. */
 SUBPROG(receive)(struct __sk_buff *ctx)
 {
 	struct cpu_state *cpu = cpu_get();
@@ -77,7 +99,17 @@ SUBPROG(receive)(struct __sk_buff *ctx)
 	if (unlikely(!cpu))
 		return VERDICT_NOT_OURS;
 	pkt_start(ctx, cpu, ctx->ifindex);
+	if (unlikely(ctx->cb[CB_MARK] == skb_mark(MARK_DELIVERED))) {
+		ctx->cb[CB_MARK] = 0;
+		bpf_skb_change_type(ctx, PACKET_HOST); /* the device's address may have changed */
+		return VERDICT_NOT_OURS;
+	}
+	if (unlikely(ctx->ifindex == LOOPBACK_IFINDEX))
+		return return_segment(ctx);
 	trace_begin(ctx, cpu);
+	cpu->pkt.tenant = device_get(cpu, ctx->ifindex)->table;
+	if (unlikely(ctx->pkt_type == PACKET_OTHERHOST))
+		adopt_child_frame(ctx, cpu);
 	if (unlikely(skb_is_tagged(ctx)))
 		return tc_untag(ctx, cpu);
 	return unlikely(skb_is_fragment_of_ours(ctx)) ? resume_fragment(ctx, cpu) : VERDICT_AGAIN;
@@ -121,7 +153,29 @@ INLINE int start_probe(struct __sk_buff *ctx, struct packet_state *pkt)
 }
 
 /*
- * Picks out the node's own traffic at egress. A forwarded packet was already seen at ingress.
+ * The kernel forwards a packet from a loaded device only if no route took it there. If one takes it
+ * now, NAT has changed it. Bridged frames, and what a SID gave to the kernel, are left alone.
+ */
+INLINE int start_translated(struct __sk_buff *ctx, struct cpu_state *cpu)
+{
+	const struct device_slot *from = device_get(cpu, ctx->ingress_ifindex);
+
+	if (ctx->tc_index == TC_INDEX_DELIVERED) {
+		ctx->tc_index = 0;
+		return VERDICT_NOT_OURS;
+	}
+	/* A device that is not loaded, yet has a tenant and no VRF, is a macvlan of a loaded one.
+	 */
+	if (!(from->loaded || (from->table && !(from->flags & DEVICE_VRF))) ||
+	    ctx->pkt_type != PACKET_HOST)
+		return VERDICT_NOT_OURS;
+	cpu->pkt.stage = STAGE_TRANSLATED;
+	cpu->pkt.table = cpu->pkt.tenant = from->table;
+	return VERDICT_AGAIN;
+}
+
+/*
+ * Picks out, at egress, what the kernel sends and a route may have to steer.
  * pkt: writes adjacency, family, inner_at and table.
  */
 SUBPROG(start_own)(struct __sk_buff *ctx)
@@ -130,17 +184,18 @@ SUBPROG(start_own)(struct __sk_buff *ctx)
 
 	if (unlikely(ctx->cb[CB_TOKEN] & 0x80000000U))
 		learn_macs(ctx);
-	if (ctx->ingress_ifindex || !skb_is_ip(ctx) || ctx->vlan_present ||
-	    ctx->cb[CB_MARK] == skb_mark(MARK_SENT) || ctx->priority == PRIORITY_UNSTEERED ||
-	    is_neighbor_discovery(ctx))
+	if (ctx->cb[CB_MARK] == CB_SENT || !skb_is_ip(ctx) || ctx->vlan_present ||
+	    ctx->priority == PRIORITY_UNSTEERED || is_neighbor_discovery(ctx))
 		return VERDICT_NOT_OURS;
 	cpu = cpu_get();
 	if (!cpu)
 		return VERDICT_NOT_OURS;
 	pkt_start(ctx, cpu, ctx->ifindex);
-	cpu->pkt.stage = STAGE_OWN;
 	cpu->pkt.flags = PKT_EGRESS;
 	trace_begin(ctx, cpu);
+	if (ctx->ingress_ifindex)
+		return start_translated(ctx, cpu);
+	cpu->pkt.stage = STAGE_OWN;
 	return ctx->priority == PRIORITY_INJECTED ? start_probe(ctx, &cpu->pkt) : VERDICT_AGAIN;
 }
 
@@ -149,8 +204,6 @@ INLINE int transmit(struct __sk_buff *ctx)
 	int verdict = tc_start_own(ctx);
 	int action = verdict == VERDICT_NOT_OURS ? TC_ACT_UNSPEC : tc_complete(ctx, verdict);
 
-	if (action == TC_ACT_REDIRECT)
-		ctx->cb[CB_MARK] = skb_mark(MARK_SENT);
 	/* A local sender would take TC_ACT_SHOT for congestion, though its fragments were sent. */
 	return action == TC_ACT_SHOT ? TC_ACT_STOLEN : action;
 }
@@ -166,6 +219,10 @@ int gsrv6_tc(struct __sk_buff *ctx)
 	verdict = fast_path(ctx);
 	if (likely(verdict == VERDICT_SENT))
 		return TC_ACT_REDIRECT;
+	if (verdict == VERDICT_SENT_TO_STACK) {
+		tc_settle_sum(ctx);
+		return TC_ACT_REDIRECT;
+	}
 	if (unlikely(verdict == VERDICT_CONSUMED))
 		return TC_ACT_SHOT;
 	return verdict == VERDICT_NOT_OURS ? TC_ACT_UNSPEC : tc_complete(ctx, tc_receive(ctx));
@@ -180,7 +237,7 @@ int gsrv6_anchor(struct __sk_buff *ctx)
 {
 	struct bpf_fib_lookup fib;
 
-	fib_prepare(&fib, FAMILY_IP6, PROBE_SOURCE6, LOOPBACK_IFINDEX);
+	fib_prepare(&fib, FAMILY_IP6, ANY_ADDRESS, LOOPBACK_IFINDEX);
 	if (fib_ask(ctx, &fib, BPF_FIB_LOOKUP_DIRECT | FIB_LOOKUP_TABLE_ID) < 0)
 		return 0;
 	return KERNEL_FIB_TABLE_ID;

@@ -23,7 +23,11 @@ SUBPROG(complete)(struct xdp_md *ctx)
 		return XDP_PASS;
 	pkt_start(ctx, cpu, hook_ifindex(ctx));
 	trace_begin(ctx, cpu);
-	verdict = look_up(ctx, cpu);
+	/* The driver may have taken a VLAN tag off, and only tc can see that. */
+	if (device_get(cpu, cpu->pkt.ifindex)->flags & DEVICE_TRUNK)
+		verdict = VERDICT_HAND_ON;
+	else
+		verdict = look_up(ctx, cpu);
 	if (verdict == VERDICT_AGAIN)
 		verdict = look_up(ctx, cpu);
 	verdict = act(ctx, cpu, verdict);

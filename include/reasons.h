@@ -40,7 +40,15 @@
 	  "the CRH ID is not in the crh table")                                                    \
 	X(VPN_OPTION_UNKNOWN, "vpn-option-unknown", 0, 0,                                          \
 	  "the VPN option's ID is not in the vpn-option table")                                    \
-	X(CONTEXT_UNKNOWN, "context-unknown", 0, 0, "the VLSID is not a SID of its context")
+	X(CONTEXT_UNKNOWN, "context-unknown", 0, 0, "the VLSID is not a SID of its context")       \
+	X(OUTSIDE_DOMAIN, "outside-domain", 0, 0,                                                  \
+	  "the source of a packet for a SID is not in `domain`")                                   \
+	X(TENANT_BORDER, "tenant-border", 0, 0,                                                    \
+	  "a customer's packet for this node would have had an effect outside its tenant")         \
+	X(UNALLOCATED, "unallocated", ICMP6_UNREACHABLE, 0,                                        \
+	  "in a locator of this node, but none of its SIDs")                                       \
+	X(NO_RULES, "no-rules", 0, 0,                                                              \
+	  "the routing rules that lead to a table were removed; run `reload`")
 
 enum reason {
 	REASON_NONE,
@@ -63,7 +71,9 @@ enum reason {
 	X(ICMP_LIMITED, "icmp-limited", "ICMP messages held back by the rate limit")              \
 	X(FRAGMENTED, "fragmented", "IPv4 packets that were fragmented")                          \
 	X(PATH_MTU_LEARNED, "path-mtu-learned", "Packet Too Big messages taken in for a tunnel")  \
-	X(SLOW_PATH, "slow-path", "forwarded packets that did not take the fast path")
+	X(SLOW_PATH, "slow-path", "forwarded packets that did not take the fast path")            \
+	X(SEGMENTED, "segmented",                                                                 \
+	  "large packets of another tunnel that the kernel segmented for us")
 
 enum stats_event {
 #define X(symbol, name, meaning) EVENT_##symbol,

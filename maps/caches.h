@@ -30,13 +30,18 @@ struct cpu_view {
 	__u32 tick;
 	__u32 changed; /* the last tick in which the configuration or any route had changed */
 	__u32 cpu;
-	__u8 features; /* enum feature */
+	__u16 features; /* enum feature */
 	__u8 psid_flag;
 	bool tracing;
 	bool keyed_by_flow[2]; /* by family: a mask has more than the IPv4 class */
 	/* An IPv6 address that differs from `ours` under this mask is no SID's and no route's. */
 	struct addr ours_mask, ours;
 	__u64 seed;
+	__u8 class_cleared, class_set; /* as in struct settings */
+	arena_ref domain;
+	__u64 net;    /* the kernel's struct net, or 0 where the programs may not read it */
+	__u64 lists;  /* a fingerprint of its devices and addresses */
+	__u32 census; /* the last complete one */
 	struct flow_mask masks[2][2]; /* by enum family and enum lookup_kind */
 	struct routes_seen {
 		/* Masks: what the kernel's multipath hash takes besides the addresses. */
@@ -57,7 +62,9 @@ enum match_kind {
 	MATCH_TENANT, /* forwarded by the tenant's kernel table */
 	/* The rare kinds come last, so that one comparison passes over them. */
 	MATCH_EDGE_FILTER,
-	MATCH_CHOICE, /* depends on the packet: routes with selectors cover the destination */
+	MATCH_GATEWAY,	   /* from a customer to this node itself, or to the whole link */
+	MATCH_UNALLOCATED, /* in a locator of this node, but nobody's */
+	MATCH_CHOICE,	   /* depends on the packet: routes with selectors cover the destination */
 };
 
 /* Which part of the fast path takes a match's packets. */
@@ -65,6 +72,7 @@ enum shape {
 	SHAPE_SLOW, /* none */
 	SHAPE_PASS,
 	SHAPE_STEER,
+	SHAPE_DOMAIN, /* a SID that must first see the source; sid_shape() tells the rest */
 	/* From here on it is a SID's. */
 	SHAPE_DECAP,
 	SHAPE_REPLACE32,
@@ -72,14 +80,6 @@ enum shape {
 	SHAPE_NEXT16, /* with a block of 32 bits */
 	SHAPE_NEXT,
 	SHAPE_PLAIN,
-};
-
-enum owner {
-	OWNER_UNASKED,
-	OWNER_SELF,
-	OWNER_OTHER,
-	OWNER_UNKNOWN, /* the probe route is missing */
-	OWNER_HOST, /* forwarding is off: nothing can be asked, and the kernel forwards nothing */
 };
 
 struct route_match {
@@ -97,9 +97,9 @@ struct match {
 	__u64 scope;   /* the device, the family and the stage */
 	__u32 changed; /* valid while this equals the view's */
 	__u8 mac[6];
-	__u8 kind;  /* enum match_kind */
-	__u8 shape; /* enum shape */
-	__u8 owner; /* enum owner, once it has been asked */
+	__u8 kind;   /* enum match_kind */
+	__u8 shape;  /* enum shape */
+	bool is_own; /* an address of this node, in any tenant */
 	__u8 device_flags;
 	__u32 table; /* the tenant */
 	union {
@@ -188,6 +188,8 @@ struct device_slot {
 	__u8 mac[6];
 	__u8 flags;
 	__u8 loaded;
+	__u8 forwarding; /* by family: bit 2N is whether bit 2N+1 is known, and that is the switch
+			  */
 };
 
 /* Of the matches, and of the next hops. A key may be in either of two slots. */

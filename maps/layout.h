@@ -26,6 +26,17 @@
 #define MAX_DEVICES 4096
 #define MAX_LOCAL_SEGMENTS 8 /* times that a SID may pass a packet to one on the same node */
 
+/*
+ * A reference to a record of the arena is the chunk number above an offset in 8-byte units, and 0
+ * is none. A record never changes once a packet can reach it, except for a struct tunnel.
+ *
+ * A record lives as long as its bank. The loader empties a bank only after it has made the other
+ * one live, which changes the generation, and has waited for every running program to return. So a
+ * program may use a reference until it returns. Whatever keeps one longer, as a cache or a queued
+ * packet does, must keep the generation with it, and may use it only while that is current.
+ */
+typedef __u32 arena_ref;
+
 /* ---- control: one mmap-able entry ---- */
 
 enum feature {
@@ -36,8 +47,13 @@ enum feature {
 	FEATURE_VPN_OPTIONS = 1 << 4, /* ... NAME_VPN_OPTION entries */
 	FEATURE_ADJACENCIES = 1 << 5, /* ... adjacencies with an oif */
 	FEATURE_SELECTORS = 1 << 6,   /* ... routes with selectors */
+	FEATURE_EXCEPTIONS = 1 << 7,  /* ... prefixes that are not steered */
 	FEATURE_PROBES = 1 << 8,      /* ... endpoints or reverse policies; only for the loader */
+	FEATURE_LOCATORS = 1 << 9,    /* ... locators */
+	FEATURE_NAT = 1 << 10,	      /* only in a CPU's view: see bpf/lookup/nat.h */
 };
+
+#define ICMP_RATE_DEFAULT 1000
 
 enum prefix_hash_id {
 	PREFIX_HASH_ROUTES6,
@@ -63,7 +79,12 @@ struct settings {
 	struct addr sid_ones, sid_zeros;
 	__u32 features; /* enum feature */
 	__u8 psid_flag;
-	__u8 unused[3];
+	/* The outer traffic class is the inner one less `class_cleared`, with `class_set`. */
+	__u8 class_cleared, class_set;
+	__u8 unused;
+	__u32 icmp_rate;   /* errors a second, for each tenant */
+	arena_ref domain;  /* a struct domain, or 0 where SIDs take packets from any source */
+	arena_ref tenants; /* a list of struct stored_link with every kernel table, or 0 */
 	struct prefix_hash prefix_hashes[PREFIX_HASH_COUNT];
 };
 
@@ -82,21 +103,11 @@ struct control {
 	__u64 trace_until;
 	struct settings settings[2];
 	__u32 survey_interval; /* in nanoseconds: the least time between one CPU's surveys */
+	__u32 device_changes;  /* grows when a device's entry changes, and so starts a census */
 	struct kernel_fields kernel;
 };
 
 /* ---- arena: records of any size, in mmap-able chunks that are added as needed ---- */
-
-/*
- * A reference is the chunk number above an offset in 8-byte units, and 0 is none. A record never
- * changes once a packet can reach it, except for a struct tunnel.
- *
- * A record lives as long as its bank. The loader empties a bank only after it has made the other
- * one live, which changes the generation, and has waited for every running program to return. So a
- * program may use a reference until it returns. Whatever keeps one longer, as a cache or a queued
- * packet does, must keep the generation with it, and may use it only while that is current.
- */
-typedef __u32 arena_ref;
 
 #define ARENA_CHUNKS 8192
 #define ARENA_OFFSET_BITS 17
@@ -118,6 +129,16 @@ struct adjacency {
 };
 
 #define IFINDEX_GONE 0xffffffffU
+
+#define MAX_DOMAIN_PREFIXES 64
+
+/* The sources from which SIDs take packets. The record ends after `count` prefixes. */
+struct domain {
+	__u64 count;
+	struct {
+		struct addr addr, mask;
+	} prefixes[MAX_DOMAIN_PREFIXES];
+};
 
 /* What routes and binding SIDs point at. One store redirects them all. */
 struct tunnel {
@@ -209,13 +230,23 @@ enum name_space {
 	NAME_PSID,	 /* addr: the Path Segment */
 };
 
+/* What the `guards` map holds. Several objects may ask for one prefix, so each has a count. */
+enum guard_space {
+	GUARD_EDGE, /* what an edge device drops */
+	/* These two stand for two spaces each: add the enum family. The id is the tenant. */
+	GUARD_EXCEPTION,			/* `route ... kernel` */
+	GUARD_OWN_PREFIX = GUARD_EXCEPTION + 2, /* the `prefixes` of a `vpn` */
+	GUARD_LOCATOR = GUARD_OWN_PREFIX + 2,
+	GUARD_LOCAL_CSIDS, /* where a block's local CSIDs lie (RFC 9800, 5.2) */
+};
+
 /*
  *            space             id                          addr
  * sids       0                 the context, or 0           the SID
  * routes     enum family       tenant table, or 0;         the prefix
  *                              ifindex for FAMILY_LAYER2
  *            selector_space()  tenant table, or 0          the prefix
- * guards     0                 0                           what an edge device drops
+ * guards     enum guard_space  see there
  * names      enum name_space   see there
  */
 struct lpm_key {
@@ -258,7 +289,7 @@ struct route_value {
 	__u32 length;  /* of the prefix */
 };
 
-struct edge_filter_value {
+struct guard_value {
 	__u32 users;  /* the loader's count; packets only ask whether an entry matches */
 	__u32 length; /* of the prefix, which a lookup does not tell */
 };
@@ -270,15 +301,19 @@ enum device_flag {
 	DEVICE_PEER = 1 << 3,
 	DEVICE_VETH = 1 << 4,  /* takes XDP frames of several buffers, and any offloaded checksum */
 	DEVICE_TRUNK = 1 << 5, /* has VLAN devices, to which its tagged frames belong */
+	DEVICE_VRF = 1 << 6,   /* is a VRF device, or belongs to one */
+	/* Only in a next hop: a veth that a packet reaches from another kind of device. */
+	DEVICE_NEEDS_SUM = 1 << 7,
 };
 
 struct device_value {
 	struct addr address6; /* sources of ICMP errors where the kernel cannot be asked; or zero */
 	__u32 address4;
-	__u32 table; /* the tenant, or 0 */
+	__u32 table;	     /* the tenant, or 0 */
+	__u32 address_table; /* the tenant that has its addresses: `table`, or else its VRF's */
 	__u8 mac[6];
-	__u8 flags; /* enum device_flag */
-	__u8 unused;
+	__u8 flags;	  /* enum device_flag */
+	bool is_unloaded; /* it has an entry only to name its VRF's table */
 };
 
 union name_value {
@@ -291,27 +326,32 @@ union name_value {
 	__u32 psid_counter;
 };
 
-/* ---- the kernel's routes and rules that the programs rely on ---- */
-
-/* The routing protocol number that marks them all. rt_protos does not list it. */
-#define RULE_OWNER 166
+/* ---- the routing rules that the programs rely on, on a kernel without BPF_FIB_LOOKUP_TBID ---- */
 
 /*
- * bpf_fib_lookup gives one answer for "an address of this node" and for "no route". An
- * `unreachable` default route that only a probe matches tells them apart: by its source in IPv6,
- * and in IPv4, whose routes have none, by a DSCP for local use in the table of last resort.
- */
-#define PROBE_TOS 0x1c
-#define PROBE_SOURCE4 0x00000006U				  /* 0.0.0.6 */
-#define PROBE_SOURCE6 ((struct addr){ 0x0100000000000000ULL, 6 }) /* 100::6 */
-
-/*
- * Without BPF_FIB_LOOKUP_TBID a table is reached through two rules with these selectors and
- * `iif lo`: `lookup TABLE`, then `unreachable`.
+ * A table is reached through two rules with these selectors and `iif lo`: `lookup TABLE`, then
+ * `unreachable`. Were they removed, the lookup would go on to the main table. So a third kind of
+ * rule, `prohibit`, stands before them all, and a lookup counts only while that one answers.
  */
 #define TABLE_RULE_PROTOCOL(table) (252 + ((table) >> 30))
 #define TABLE_RULE_SPORT(table) (1 + (((table) >> 15) & 0x7fff))
 #define TABLE_RULE_DPORT(table) (1 + ((table)&0x7fff))
+#define CANARY_RULE_PORT 0xfffe
+
+enum rule_priority {
+	RULE_PRIORITY_CANARY = 5,
+	RULE_PRIORITY_LOOKUP,
+	RULE_PRIORITY_UNREACHABLE,
+};
+
+INLINE bool rule_is_for_tables(__u32 priority, __u8 ip_protocol)
+{
+	return priority >= RULE_PRIORITY_CANARY && priority <= RULE_PRIORITY_UNREACHABLE &&
+	       ip_protocol >= TABLE_RULE_PROTOCOL(0);
+}
+
+/* Of the frames that the filter `gsrv6_segments` takes on `lo`. It is one for local experiments. */
+#define ETHERTYPE_SEGMENT 0x88b6
 
 /* The class of the egress filter, by which the tc program knows its direction. */
 #define EGRESS_CLASS 6

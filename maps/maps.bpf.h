@@ -43,18 +43,34 @@ MAPPED_ARRAY(struct liveness) gsrv6_liveness MAP;
 
 LPM_MAP(struct sid_value) gsrv6_sids MAP;
 LPM_MAP(struct route_value) gsrv6_routes MAP;
-LPM_MAP(struct edge_filter_value) gsrv6_guards MAP;
+LPM_MAP(struct guard_value) gsrv6_guards MAP;
 LPM_MAP(union name_value) gsrv6_names MAP;
 
 CHUNK_MAP(ARENA_CHUNKS) gsrv6_arena MAP;      /* one struct arena_chunk each */
 CHUNK_MAP(COUNTER_CHUNKS) gsrv6_counters MAP; /* a struct counter_chunk per possible CPU each */
 
+LPM_MAP(struct local_value) gsrv6_local MAP;
+
+/* An entry for each tenant that has needed one, by its table. */
+#define TENANT_MAP(value_type)                          \
+	struct {                                        \
+		__uint(type, BPF_MAP_TYPE_HASH);        \
+		__uint(map_flags, BPF_F_NO_PREALLOC);   \
+		__uint(max_entries, 1 << 13);           \
+		__uint(key_size, sizeof(__u32));        \
+		__uint(value_size, sizeof(value_type)); \
+	}
+
+TENANT_MAP(struct path_mtus) gsrv6_path_mtus MAP;
+/* For each tenant, in nanoseconds: when its bucket of ICMP errors is full again. */
+TENANT_MAP(__u64) gsrv6_icmp MAP;
+
 struct {
 	__uint(type, BPF_MAP_TYPE_LRU_HASH);
-	__uint(max_entries, PATH_MTU_ENTRIES);
-	__uint(key_size, sizeof(struct path_mtu_key));
-	__uint(value_size, sizeof(struct path_mtu));
-} gsrv6_path_mtus MAP;
+	__uint(max_entries, 1024);
+	__uint(key_size, sizeof(struct nat_target));
+	__uint(value_size, sizeof(__u8));
+} gsrv6_nat MAP;
 
 /* Takes memory only for the multipath destinations in use. The loader sets a share for each CPU. */
 struct {

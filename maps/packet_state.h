@@ -3,7 +3,8 @@
  * since a subprogram has only five arguments and the stack is small.
  *
  * Each subprogram's comment names the fields of `pkt` that it reads and writes, leaving out the
- * subprograms that it calls. Any may use ifindex, stage, flags and traced, so those are not named.
+ * subprograms that it calls. Any may use ifindex, stage, flags, tenant and traced, so those are not
+ * named.
  */
 #pragma once
 
@@ -13,7 +14,11 @@ enum stage {
 	STAGE_ARRIVED, /* as it came from a device */
 	STAGE_LOCAL,   /* a step of ours addressed it to this node */
 	STAGE_OWN,     /* this node's own traffic, about to leave */
-	STAGE_ANSWER,  /* an ICMP message or a probe of ours */
+	/* From here on a packet is steered by the routes of pkt.table, whichever device it is on.
+	 */
+	STAGE_ANSWER,	  /* an ICMP message or a probe of ours */
+	STAGE_HUB,	  /* decapsulated, and the kernel's table has no way for it */
+	STAGE_TRANSLATED, /* forwarded by the kernel, whose NAT may have changed it */
 };
 
 enum pkt_flag {
@@ -24,7 +29,8 @@ enum pkt_flag {
 	PKT_PSID_SEEN = 1 << 4,
 	PKT_RESTORABLE = 1 << 5, /* `arrived` undoes every step so far */
 	PKT_CHANGED = 1 << 6,
-	PKT_STEERED = 1 << 7, /* its outermost headers are this node's own */
+	PKT_STEERED = 1 << 7,	/* its outermost headers are this node's own */
+	PKT_SEGMENTED = 1 << 8, /* the kernel has been asked to segment it once */
 };
 
 /* Where a walk along the extension headers stopped. Offsets count from the IPv6 header. */
@@ -43,18 +49,30 @@ struct gso_headers {
 	__u8 network;	  /* PROTO_IP4 or PROTO_IP6 */
 };
 
+/* A packet that a customer sends to this node itself. Offsets count from the frame's start. */
+struct gateway_packet {
+	struct addr sa, da;
+	__u32 device; /* on which the node has `da` */
+	__u16 at;     /* of the header that `protocol` names */
+	__u8 family;
+	__u8 protocol;
+	bool has_options; /* or extension headers */
+	bool is_fragment;
+	bool is_group; /* `da` is not this node's alone */
+};
+
 struct packet_state {
 	__u32 ifindex;
 	/* Zeroed for each packet, down to `table`. */
-	__u8 stage;	    /* enum stage */
-	__u8 flags;	    /* enum pkt_flag */
+	__u16 flags;	    /* enum pkt_flag */
 	__u16 routing_from; /* routing headers before this offset are finished */
 	__u32 context;	    /* of the next SID lookup */
 	__u32 psid_counter; /* of its Path Segment, if this node knows that */
+	__u32 tenant;	    /* whose packet it is, and so whose budget an ICMP error takes */
+	__u8 stage;	    /* enum stage */
 	__u8 segments;	    /* local SIDs executed so far */
 	bool traced;
 	bool keeps_ports; /* a fragment that this node made, of a packet that had `ports` */
-	__u8 unused;
 
 	/* The rest holds whatever the last packet left, until a subprogram writes it. */
 
@@ -94,6 +112,7 @@ struct packet_state {
 
 	/* Loops keep their place here, where the verifier does not follow each value apart. */
 	struct gso_headers gso;
+	struct gateway_packet gateway;
 	struct route_value rules; /* the selectors being searched */
 	__u32 vpn_option_at;
 	struct {

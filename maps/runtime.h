@@ -2,6 +2,7 @@
 #pragma once
 
 #include "caches.h"
+#include "local.h"
 #include "packet_state.h"
 #include "reasons.h"
 #include "selector_rules.h"
@@ -27,6 +28,8 @@ struct cpu_state {
 	__u32 bucket;	     /* of `query` */
 	struct selector_input input;
 	struct lpm_key key;
+	struct local_value holder; /* of the address that was last found to be this node's */
+	struct census_walk walk;
 	__u64 fib[2][8]; /* each a struct bpf_fib_lookup, for which the stack has no room */
 	int fib_answer;	 /* to the last question about `query` */
 	/* The neighbour of the current HOP_NEIGHBOR. */
@@ -47,14 +50,40 @@ struct cpu_state {
 
 _Static_assert(sizeof(struct cpu_state) % 64 == 0, "whole cache lines");
 
+/* What a Packet Too Big has taught about the tunnel of one pair of inner addresses. */
+struct path_mtu {
+	struct addr source, destination;
+	__u32 until; /* in jiffies; it holds for less than PATH_MTU_SECONDS before that */
+	__u32 mtu;   /* the largest inner packet, or 0 */
+};
+
+#define PATH_MTU_SECONDS 600 /* RFC 8201, 4 */
+#define PATH_MTU_SLOTS 200
+
+/* One tenant's. A pair has one slot, and takes it from any other pair of that tenant. */
+struct path_mtus {
+	struct path_mtu slots[PATH_MTU_SLOTS];
+};
+
+_Static_assert(sizeof(struct path_mtus) <= sizeof(struct bucket_table),
+	       "it starts as `no_buckets`");
+
+/* An address to which the node's own NAT has turned packets that were then steered. */
+struct nat_target {
+	struct addr addr;
+	__u32 table;
+	__u32 family;
+};
+
 #define VERIFIED_SETS 1024
 #define VERIFIED_WAYS 8
 
 /* Shared by all CPUs, and written only off the fast path. */
 struct shared_state {
 	__u64 path_mtu_until; /* in jiffies: no entry of path_mtus is valid after this */
-	__u8 unused[56];
-	__u64 icmp_clock; /* in nanoseconds: when the rate limit's bucket is full again */
+	__u64 nat_until;      /* in jiffies: the same for the map of NAT targets */
+	__u8 unused[48];
+	struct census_state census;
 	struct trace_state trace;
 	/*
 	 * A neighbour's id in the upper 32 bits. In the lower, the jiffy in which it last got a
@@ -62,16 +91,4 @@ struct shared_state {
 	 */
 	__u64 verified[VERIFIED_SETS][VERIFIED_WAYS];
 	struct bucket_table no_buckets; /* all zeros, for a new table to copy */
-};
-
-#define PATH_MTU_ENTRIES 4096
-
-struct path_mtu_key {
-	struct addr source, destination; /* of the inner packet */
-};
-
-struct path_mtu {
-	__u64 until;
-	__u32 mtu; /* the largest inner packet */
-	__u32 unused;
 };

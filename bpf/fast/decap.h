@@ -59,7 +59,7 @@ INLINE int fast_decap_as(hook_context *ctx, struct cpu_state *cpu, const struct 
 	count(cpu, sid->counter, length);
 	if (first_counter)
 		count(cpu, first_counter, length);
-	return fast_send(cpu, hop, frame);
+	return fast_send(ctx, cpu, hop, frame);
 }
 
 /*

@@ -102,7 +102,7 @@ INLINE int fast_pop(hook_context *ctx, struct cpu_state *cpu, const struct next_
 	if (!frame)
 		return fast_failure(cpu, REASON_RESIZE_FAILED);
 	count(cpu, counter, length);
-	return fast_send(cpu, hop, frame);
+	return fast_send(ctx, cpu, hop, frame);
 }
 
 /* The entry for where @sid sends the packet. @by_flow is false where no key depends on the flow. */
@@ -134,7 +134,7 @@ INLINE int fast_advance(hook_context *ctx, struct cpu_state *cpu, const struct n
 	if (unlikely(step->outcome == STEP_ADVANCED_POP))
 		return fast_pop(ctx, cpu, hop, counter, length);
 	count(cpu, counter, length);
-	return fast_send(cpu, hop, frame);
+	return fast_send(ctx, cpu, hop, frame);
 }
 
 /*
@@ -206,7 +206,8 @@ SUBPROG(fast_multipath)
  * Any shape that advances, with any routing rules and with PSP.
  * pkt: writes length and routing.
  */
-SUBPROG(fast_any_step)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
+SUBPROG(fast_any_step)
+(hook_context *ctx, struct cpu_state *cpu, const struct match *match, __u8 shape)
 {
 	__u8 *frame = frame_at(ctx, 0, FAST_FRAME_BYTES);
 	const struct hop_entry *entry;
@@ -216,7 +217,7 @@ SUBPROG(fast_any_step)(hook_context *ctx, struct cpu_state *cpu, const struct ma
 	if (unlikely(!cpu) || unlikely(!match) || unlikely(!frame))
 		return VERDICT_AGAIN;
 	step = step_start(ctx, frame, addr_at(&match->da), has_routing_header(frame));
-	if (unlikely(!fast_step(&step, &match->sid, match->shape)))
+	if (unlikely(!fast_step(&step, &match->sid, shape)))
 		return VERDICT_AGAIN;
 	flow = flow_of_segment(frame + ETHER_BYTES, step.da, hook_ifindex(ctx), match->sid.table);
 	entry = entry_of_sid(cpu, &match->sid, &flow, true);
@@ -242,7 +243,7 @@ INLINE int fast_transit(hook_context *ctx, struct cpu_state *cpu, const struct m
 	if (unlikely(!fast_step(&step, &match->sid, shape)))
 		return VERDICT_AGAIN;
 	if (unlikely(step.outcome != STEP_ADVANCED))
-		return HOOKED(fast_any_step)(ctx, cpu, match);
+		return HOOKED(fast_any_step)(ctx, cpu, match, shape);
 	flow = flow_of_segment(frame + ETHER_BYTES, step.da, match->scope, match->sid.table);
 	entry = entry_of_sid(cpu, &match->sid, &flow, false);
 	if (unlikely(!entry))
@@ -258,8 +259,7 @@ INLINE int fast_transit(hook_context *ctx, struct cpu_state *cpu, const struct m
 	write_step(frame, step.da, step.sl, has_rh, 1);
 	copy_macs(frame, entry->hop.macs);
 	count(cpu, match->sid.counter, length);
-	hook_send(cpu, &entry->hop);
-	return VERDICT_SENT;
+	return hook_send(ctx, cpu, &entry->hop);
 }
 
 /* Whether the IPv6 header is for us and sound, and the packet is whole. */
@@ -276,10 +276,9 @@ INLINE bool header_is_ordinary(hook_context *ctx, const struct match *match, con
 
 /* @frame has FAST_FRAME_BYTES that can be read. */
 INLINE int fast_endpoint(hook_context *ctx, struct cpu_state *cpu, const struct match *match,
-			 __u8 *frame)
+			 __u8 *frame, __u8 shape, bool may_inline)
 {
 	const __u8 *rh = frame + ETHER_BYTES + IP6_BYTES;
-	const __u8 shape = match->shape;
 
 	if (unlikely(!header_is_ordinary(ctx, match, frame)))
 		return VERDICT_AGAIN;
@@ -288,7 +287,7 @@ INLINE int fast_endpoint(hook_context *ctx, struct cpu_state *cpu, const struct 
 			     packet_length(frame)) ||
 		    unlikely(rh[SRH_FLAGS] & cpu->view.psid_flag))
 			return VERDICT_AGAIN;
-		if (likely(!cpu->view.keyed_by_flow[FAMILY_IP6])) {
+		if (may_inline && likely(!cpu->view.keyed_by_flow[FAMILY_IP6])) {
 			if (likely(shape == SHAPE_REPLACE32))
 				return fast_transit(ctx, cpu, match, frame, SHAPE_REPLACE32, true);
 			if (shape == SHAPE_NEXT16)
@@ -303,10 +302,25 @@ INLINE int fast_endpoint(hook_context *ctx, struct cpu_state *cpu, const struct 
 		if (unlikely(protocol_is_options(frame[ETHER_BYTES + IP6_NEXT])) ||
 		    unlikely(packet_length(frame) == IP6_BYTES))
 			return VERDICT_AGAIN;
-		if (shape == SHAPE_NEXT16 && likely(!cpu->view.keyed_by_flow[FAMILY_IP6]))
+		if (may_inline && shape == SHAPE_NEXT16 &&
+		    likely(!cpu->view.keyed_by_flow[FAMILY_IP6]))
 			return fast_transit(ctx, cpu, match, frame, SHAPE_NEXT16, false);
 		if (shape == SHAPE_DECAP)
 			return decap_if_last(ctx, cpu, match, &match->sid, 0, 0);
 	}
-	return HOOKED(fast_any_step)(ctx, cpu, match);
+	return HOOKED(fast_any_step)(ctx, cpu, match, shape);
+}
+
+/* With `set domain`. It is apart from the entry program, so that other nodes pay nothing for it. */
+SUBPROG(fast_in_domain)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)
+{
+	__u8 *frame = frame_at(ctx, 0, FAST_FRAME_BYTES);
+	__u8 shape;
+
+	if (unlikely(!cpu) || unlikely(!match) || unlikely(!frame))
+		return VERDICT_AGAIN;
+	shape = sid_shape(cpu, &match->sid.behavior);
+	if (shape == SHAPE_SLOW || !source_is_trusted(cpu, frame + ETHER_BYTES))
+		return VERDICT_AGAIN;
+	return fast_endpoint(ctx, cpu, match, frame, shape, false);
 }

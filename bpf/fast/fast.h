@@ -25,7 +25,7 @@ INLINE bool worth_inspecting(const struct cpu_state *cpu, const struct match *ma
 	if (ip6[IP6_NEXT] == PROTO_ICMP6)
 		return (cpu->view.features & FEATURE_ROUTES) &&
 		       (ip6 + IP6_BYTES + 1 > end || ip6[IP6_BYTES] == ICMP6_TOO_BIG);
-	return match->owner != OWNER_OTHER && may_end_srh(ip6, end);
+	return (match->is_own || addr_is_link_local(addr_at(&match->da))) && may_end_srh(ip6, end);
 }
 
 /*
@@ -88,10 +88,11 @@ INLINE int fast_path(hook_context *ctx)
 	if (unlikely(!match))
 		return VERDICT_AGAIN;
 	if (likely(match->shape >= SHAPE_DECAP))
-		return fast_endpoint(ctx, cpu, match, frame);
+		return fast_endpoint(ctx, cpu, match, frame, match->shape, true);
 	if (match->shape == SHAPE_STEER)
 		return HOOKED(fast_steer6)(ctx, cpu, match);
 	if (match->shape == SHAPE_PASS && !worth_inspecting(cpu, match, ip6, frame_end(ctx)))
 		return VERDICT_NOT_OURS;
-	return VERDICT_AGAIN;
+	return match->shape == SHAPE_DOMAIN ? HOOKED(fast_in_domain)(ctx, cpu, match)
+					    : VERDICT_AGAIN;
 }

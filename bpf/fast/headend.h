@@ -80,18 +80,20 @@ INLINE int fast_steer(hook_context *ctx, struct cpu_state *cpu, const struct mat
 		     parse_ip(ctx, family, 0, &ip) || ip.hop_limit <= 1 ||
 		     !source_is_ordinary(family, ip.sa)))
 		return VERDICT_AGAIN;
-	first_word = first_word_of(ip.traffic_class, flow_label(cpu, &ip, match->table));
+	first_word = outer_first_word(cpu, ip.traffic_class, flow_label(cpu, &ip, match->table));
 	encap = fast_path_of(cpu, match->route.encap, first_word & IP6_LABEL_MASK);
 	if (unlikely(!encap))
 		return VERDICT_AGAIN;
 	length = ip.length + encap->length;
-	if (length > IP6_MINIMUM_MTU && unlikely(path_mtu(&ip) - 1 < ip.length - 1))
+	if (length > IP6_MINIMUM_MTU &&
+	    unlikely(path_mtu(cpu, &ip, match->table) - 1 < ip.length - 1))
 		return VERDICT_AGAIN;
 	hop = fast_hop_of_path(ctx, cpu, encap, first_word);
 	if (unlikely(!hop || !fast_admit(ctx, cpu, hop, 0, ip.length, encap->length)))
 		return VERDICT_AGAIN;
 
-	verdict = fast_trim(ctx, ETHER_BYTES + ip.length) ?: hook_push(ctx, hop, encap->length, 0);
+	verdict = fast_trim(ctx, ETHER_BYTES + ip.length)
+			  ?: hook_push(ctx, hop, encap->length, 0, true);
 	verdict = verdict ?: copy_headers(ctx, encap);
 	if (!verdict)
 		verdict =
@@ -104,7 +106,7 @@ INLINE int fast_steer(hook_context *ctx, struct cpu_state *cpu, const struct mat
 	count(cpu, encap->counter, length);
 	if (encap->local_counter)
 		count(cpu, encap->local_counter, length);
-	return fast_send(cpu, hop, frame);
+	return fast_send(ctx, cpu, hop, frame);
 }
 
 SUBPROG(fast_steer4)(hook_context *ctx, struct cpu_state *cpu, const struct match *match)

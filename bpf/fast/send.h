@@ -70,15 +70,15 @@ INLINE int fast_trim(hook_context *ctx, __u32 bytes)
 /* For a failure once the packet may have changed. */
 INLINE int fast_failure(struct cpu_state *cpu, int verdict)
 {
-	if (verdict == VERDICT_HAND_ON)
+	if (verdict == VERDICT_HAND_ON || verdict == VERDICT_NESTED_GSO)
 		return VERDICT_AGAIN;
 	count_drop(cpu, verdict);
 	return VERDICT_CONSUMED;
 }
 
-INLINE int fast_send(struct cpu_state *cpu, const struct next_hop *hop, __u8 *frame)
+INLINE int fast_send(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop,
+		     __u8 *frame)
 {
 	copy_macs(frame, hop->macs);
-	hook_send(cpu, hop);
-	return VERDICT_SENT;
+	return hook_send(ctx, cpu, hop);
 }

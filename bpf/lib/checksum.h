@@ -36,6 +36,26 @@ SUBPROG(checksum)(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 end)
 	return checksum_fold(sum);
 }
 
+/*
+ * Call before a stack on this machine gets a packet whose bytes were written directly. Many NICs
+ * supply the sum of the whole packet (CHECKSUM_COMPLETE), and the stack logs a fault if it is
+ * stale.
+ */
+SUBPROG(settle_sum)(hook_context *ctx)
+{
+	__s64 stale = bpf_csum_update(ctx, 0);
+	int sum;
+
+	if (stale < 0)
+		return 0;
+	sum = tc_checksum(ctx, cpu_get(), ETHER_BYTES, ctx->len);
+	if (sum >= 0) {
+		bpf_csum_update(ctx, ~(__u32)stale);
+		bpf_csum_update(ctx, sum);
+	}
+	return 0;
+}
+
 /* Stores the checksum of a range, plus @extra, in the zeroed field at frame offset @field. */
 INLINE int checksum_finish(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 bytes,
 			   __u32 field, __u32 extra)

@@ -1,7 +1,7 @@
 /* Direct access to the frame, alike on both hooks. A hook's header defines hook_context first. */
 #pragma once
 
-#include "lib/maps.h"
+#include "lib/local.h"
 
 /* Read anew each time: resizing moves the frame, and clang 14 would narrow a cached pointer. */
 #define CONTEXT_POINTER(ctx, field)                                               \

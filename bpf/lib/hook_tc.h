@@ -8,6 +8,8 @@
 #include "lib/frame.h"
 
 #define PACKET_HOST 0
+#define PACKET_OTHERHOST 3
+#define EALREADY 114
 #define MAX_ADJUSTMENT 0xfff /* of one bpf_skb_adjust_room */
 
 /* skb->cb, for a packet that meets one of this node's programs again. */
@@ -15,16 +17,25 @@ enum {
 	CB_MARK, /* from skb_mark() */
 	CB_TOKEN,
 	CB_GENERATION = CB_TOKEN, /* of a fragment: that to which CB_ADJACENCY belongs */
+	CB_ETHERTYPE = CB_TOKEN,  /* of a segment, on its way through `lo` */
 	CB_TABLE,
-	CB_ADJACENCY,		 /* of a decapsulated packet */
-	CB_PORTS = CB_ADJACENCY, /* of any other */
+	CB_ADJACENCY,		  /* of a decapsulated packet */
+	CB_PORTS = CB_ADJACENCY,  /* of any other */
+	CB_DEVICE = CB_ADJACENCY, /* of such a segment */
 	CB_STATE,
 };
 
 enum mark {
-	MARK_SENT = 1, /* the egress hook must not steer it */
-	MARK_FRAGMENT,
+	MARK_FRAGMENT = 2, /* or a segment */
+	MARK_DELIVERED,	   /* decapsulated and checked, and now on its tenant's device */
 };
+
+/* In place of a mark: this program has sent the packet, so the egress hook must not steer it. */
+#define CB_SENT 0x67365354
+
+/* In skb->tc_index, which outlasts the kernel's forwarding: the same for what the kernel was given.
+ */
+#define TC_INDEX_DELIVERED 0x6736
 
 #define hook_load bpf_skb_load_bytes
 
@@ -94,6 +105,11 @@ INLINE int hook_check_recipient(hook_context *ctx, const __u8 *frame __attribute
 	return likely(ctx->pkt_type == PACKET_HOST) ? 0 : VERDICT_NOT_OURS;
 }
 
+INLINE bool hook_is_for_group(hook_context *ctx)
+{
+	return ctx->pkt_type != PACKET_HOST && ctx->pkt_type != PACKET_OTHERHOST;
+}
+
 /*
  * Sets the EtherType and skb->protocol, and discards an offloaded VLAN tag. No helper sets
  * skb->protocol freely, but bpf_skb_vlan_pop() reloads it from the frame when it removes a tag
@@ -132,7 +148,7 @@ INLINE long skb_adjust(hook_context *ctx, int change, __u64 flags)
  * GSO packet, or one that leaves by another device than a veth.
  */
 INLINE int hook_push(hook_context *ctx, const struct next_hop *hop, __u32 bytes,
-		     __u32 inner_link_bytes)
+		     __u32 inner_link_bytes, bool refuse_nesting)
 {
 	__u64 tunnel = BPF_F_ADJ_ROOM_ENCAP_L3_IPV6;
 
@@ -141,10 +157,16 @@ INLINE int hook_push(hook_context *ctx, const struct next_hop *hop, __u32 bytes,
 		if ((!skb_is_ip(ctx) || ctx->vlan_present) && hook_set_type(ctx, ETHERTYPE_IP6))
 			return REASON_RESIZE_FAILED;
 	}
-	/* The kernel records one level of tunnel; it finds a second by itself when it segments. */
-	if ((ctx->gso_size || !(hop->device_flags & DEVICE_VETH)) &&
-	    !skb_adjust(ctx, (int)bytes, tunnel))
-		return hook_set_type(ctx, ETHERTYPE_IP6);
+	if (ctx->gso_size || !(hop->device_flags & DEVICE_VETH)) {
+		long refusal = skb_adjust(ctx, (int)bytes, tunnel);
+
+		if (likely(!refusal))
+			return hook_set_type(ctx, ETHERTYPE_IP6);
+		/* The kernel records one level of tunnel. It finds a second only if both are IPv6.
+		 */
+		if (refusal == -EALREADY && ctx->gso_size && refuse_nesting)
+			return VERDICT_NESTED_GSO;
+	}
 	if (!ctx->gso_size && ctx->protocol == net16(ETHERTYPE_IP4) &&
 	    !bpf_skb_change_proto(ctx, net16(ETHERTYPE_IP6), 0))
 		bytes -= IP6_BYTES - IP4_BYTES;
@@ -230,18 +252,22 @@ INLINE bool hook_can_send(const struct next_hop *hop, __u32 length)
 	return hop->kind <= HOP_PEER && length <= hop->mtu;
 }
 
-INLINE void hook_send(struct cpu_state *cpu, const struct next_hop *hop)
+INLINE int hook_send(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop)
 {
 	count_event(cpu, EVENT_TC_FORWARDED);
+	ctx->cb[CB_MARK] = CB_SENT;
 	if (hop->kind == HOP_PEER)
 		bpf_redirect_peer(hop->ifindex, 0);
 	else
 		bpf_redirect(hop->ifindex, 0);
+	return unlikely(hop->device_flags & DEVICE_NEEDS_SUM) ? VERDICT_SENT_TO_STACK
+							      : VERDICT_SENT;
 }
 
 INLINE int hook_redirect(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop)
 {
 	count_event(cpu, EVENT_SLOW_PATH);
+	ctx->cb[CB_MARK] = CB_SENT;
 	if (unlikely(hop->kind == HOP_NEIGHBOR)) {
 		count_event(cpu, EVENT_TC_FORWARDED);
 		count_event(cpu, EVENT_VIA_NEIGHBOR);
@@ -252,7 +278,7 @@ INLINE int hook_redirect(hook_context *ctx, struct cpu_state *cpu, const struct 
 		count_event(cpu, EVENT_TC_FORWARDED);
 		bpf_redirect(hop->ifindex, 0); /* only ingress can reach a peer directly */
 	} else {
-		hook_send(cpu, hop);
+		hook_send(ctx, cpu, hop);
 	}
-	return VERDICT_SENT;
+	return hop->device_flags & DEVICE_NEEDS_SUM ? VERDICT_SENT_TO_STACK : VERDICT_SENT;
 }

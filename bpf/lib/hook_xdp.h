@@ -53,9 +53,19 @@ INLINE int hook_check_recipient(hook_context *ctx __attribute__((unused)), const
 	return likely(ours) ? 0 : VERDICT_HAND_ON;
 }
 
-/* Makes room for @bytes of outer headers after the Ethernet header, which is left undefined. */
+/* Whether the frame is addressed to a group. XDP has handed such a one on before it is asked. */
+INLINE bool hook_is_for_group(hook_context *ctx __attribute__((unused)))
+{
+	return false;
+}
+
+/*
+ * Makes room for @bytes of outer headers after the Ethernet header, which is left undefined. With
+ * @refuse_nesting, a GSO packet that is in a tunnel already gets VERDICT_NESTED_GSO instead.
+ */
 INLINE int hook_push(hook_context *ctx, const struct next_hop *hop __attribute__((unused)),
-		     __u32 bytes, __u32 inner_link_bytes __attribute__((unused)))
+		     __u32 bytes, __u32 inner_link_bytes __attribute__((unused)),
+		     bool refuse_nesting __attribute__((unused)))
 {
 	if (unlikely(bpf_xdp_adjust_head(ctx, -(int)bytes)))
 		return VERDICT_HAND_ON;
@@ -114,16 +124,16 @@ INLINE bool hook_can_send(const struct next_hop *hop, __u32 length)
 }
 
 /* Sends to a next hop whose MAC addresses are already in the frame. */
-INLINE void hook_send(struct cpu_state *cpu, const struct next_hop *hop)
+INLINE int hook_send(hook_context *ctx __attribute__((unused)), struct cpu_state *cpu,
+		     const struct next_hop *hop)
 {
 	count_event(cpu, EVENT_XDP_FORWARDED);
 	bpf_redirect(hop->ifindex, 0);
+	return VERDICT_SENT;
 }
 
-INLINE int hook_redirect(hook_context *ctx __attribute__((unused)), struct cpu_state *cpu,
-			 const struct next_hop *hop)
+INLINE int hook_redirect(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop)
 {
 	count_event(cpu, EVENT_SLOW_PATH);
-	hook_send(cpu, hop);
-	return VERDICT_SENT;
+	return hook_send(ctx, cpu, hop);
 }

@@ -68,6 +68,11 @@ INLINE struct addr addr_at(const struct addr *at)
 	return (struct addr){ at->hi, at->lo };
 }
 
+INLINE __u32 smaller(__u32 a, __u32 b)
+{
+	return a < b ? a : b;
+}
+
 INLINE __u64 hash_mix(__u64 hash, __u64 word)
 {
 	hash = (hash ^ word) * HASH_A;
@@ -119,30 +124,6 @@ INLINE void *lpm_find(struct cpu_state *cpu, void *map, __u8 space, __u32 id, st
 INLINE const union name_value *name_find(struct cpu_state *cpu, __u8 space, __u32 id)
 {
 	return lpm_find(cpu, &gsrv6_names, space, id, (struct addr){ 0, 0 });
-}
-
-INLINE bool device_is_cached(const struct cpu_state *cpu, const struct device_slot *slot,
-			     __u32 ifindex)
-{
-	return likely(slot->changed == cpu->view.changed) && likely(slot->ifindex == ifindex);
-}
-
-INLINE const struct device_slot *device_get(struct cpu_state *cpu, __u32 ifindex)
-{
-	struct device_slot *slot = &cpu->devices[ifindex % DEVICE_SLOTS];
-	const union name_value *name;
-
-	if (device_is_cached(cpu, slot, ifindex))
-		return slot;
-	*slot = (struct device_slot){ .changed = cpu->view.changed, .ifindex = ifindex };
-	name = name_find(cpu, NAME_DEVICE, ifindex);
-	if (name) {
-		slot->loaded = true;
-		slot->table = name->device.table;
-		slot->flags = name->device.flags;
-		__builtin_memcpy(slot->mac, name->device.mac, sizeof(slot->mac));
-	}
-	return slot;
 }
 
 INLINE const void *arena_get(arena_ref ref)

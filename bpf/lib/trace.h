@@ -220,7 +220,8 @@ INLINE enum trace_verdict trace_verdict_of(const struct trace_event *event, int 
 		return TRACE_ANSWERED;
 	if (verdict == VERDICT_SENT)
 		return TRACE_FORWARDED;
-	return verdict == VERDICT_DELIVER ? TRACE_DELIVERED : TRACE_CONSUMED;
+	return verdict == VERDICT_DELIVER || verdict == VERDICT_HANDED_OVER ? TRACE_DELIVERED
+									    : TRACE_CONSUMED;
 }
 
 SUBPROG(trace_send)(hook_context *ctx, struct cpu_state *cpu, int verdict)

@@ -12,11 +12,16 @@ enum verdict {
 	VERDICT_STEER,
 	VERDICT_FORWARD,
 	/* Only tc gets these. */
-	VERDICT_AGAIN, /* look the packet up anew */
+	VERDICT_SENT_TO_STACK, /* VERDICT_SENT, where a stack on this machine may get it */
+	VERDICT_AGAIN,	       /* look the packet up anew */
 	VERDICT_DELIVER,
 	VERDICT_INSPECT,     /* the kernel's, unless it brings us a finished SRH or a path MTU */
+	VERDICT_GATEWAY,     /* a customer's packet for this node itself */
 	VERDICT_UPPER_LAYER, /* ends at a SID, and is not decapsulated */
 	VERDICT_FRAGMENT,    /* or for a GSO packet, segment */
+	VERDICT_NESTED_GSO,  /* a GSO packet that is in a tunnel already */
+	VERDICT_REQUEUED,    /* redirected to where this program meets it again */
+	VERDICT_HANDED_OVER, /* the same, on its way to the stack */
 	VERDICT_CONSUMED,
 };
 

@@ -13,6 +13,12 @@
 #endif
 #define FIB_LOOKUP_SOURCE (1U << 4)
 
+/* Beside BPF_FIB_LKUP_RET_*: the rules that lead to a table have gone. */
+#define FIB_NO_RULES 0x100
+
+/* For a lookup whose answer does not depend on the address. It is in the discard-only block. */
+#define ANY_ADDRESS ((struct addr){ 0x0100000000000000ULL, 6 })
+
 INLINE void fib_address(__u32 *words, struct addr a)
 {
 	store32(words, a.hi >> 32);
@@ -28,8 +34,8 @@ INLINE struct addr fib_address_of(const __u32 *words)
 }
 
 /*
- * Which of the CPU's two struct bpf_fib_lookup to use. address_owner() has its own, since it runs
- * while the result of another lookup is still needed.
+ * Which of the CPU's two struct bpf_fib_lookup to use. FIB_PROBE is for a question that comes
+ * up while the result of another lookup is still needed.
  */
 enum fib_use {
 	FIB_LOOKUP,
@@ -62,64 +68,120 @@ INLINE bool fib_found(int answer)
 	return answer == BPF_FIB_LKUP_RET_SUCCESS || answer == BPF_FIB_LKUP_RET_NO_NEIGH;
 }
 
+/* Tells the members of a multipath route apart, whatever the state of their neighbours. */
+INLINE __u32 route_id(const struct bpf_fib_lookup *fib, int answer)
+{
+	const wire64 *gateway = (const wire64 *)fib->ipv6_dst;
+
+	if (!fib_found(answer))
+		return answer;
+	return hash_mix(hash_mix(fib->ifindex * HASH_B, gateway[0]), gateway[1]) * HASH_B >> 32;
+}
+
+INLINE void fib_select_rule(struct bpf_fib_lookup *fib, __u8 protocol, __u16 sport, __u16 dport)
+{
+	fib->ifindex = LOOPBACK_IFINDEX;
+	fib->l4_protocol = protocol;
+	fib->sport = net16(sport);
+	fib->dport = net16(dport);
+}
+
+/*
+ * The helper refuses a lookup for a device whose own forwarding switch is off. But the kernel
+ * forwards IPv6 by the switch of the whole node, which `lo` follows.
+ */
+INLINE int fib_ask_as_kernel(hook_context *ctx, struct bpf_fib_lookup *fib, __u32 flags)
+{
+	int answer = fib_ask(ctx, fib, flags);
+
+	if (answer != BPF_FIB_LKUP_RET_FWD_DISABLED || fib->family != AF_INET6)
+		return answer;
+	fib->ifindex = LOOPBACK_IFINDEX;
+	return fib_ask(ctx, fib, flags);
+}
+
 /* Table 0 follows the routing rules, as the kernel's own forwarding does. */
 INLINE int fib_ask_table(hook_context *ctx, struct bpf_fib_lookup *fib, __u32 table)
 {
 	int answer;
 
-	if (!table)
-		return fib_ask(ctx, fib, 0);
 	*(wire32 *)&fib->h_vlan_proto = table; /* shares its place with tbid */
-	answer = fib_ask(ctx, fib, BPF_FIB_LOOKUP_DIRECT | FIB_LOOKUP_TABLE_ID);
-	if (answer >= 0)
+	answer = fib_ask_as_kernel(ctx, fib,
+				   table ? BPF_FIB_LOOKUP_DIRECT | FIB_LOOKUP_TABLE_ID : 0);
+	if (answer >= 0 || !table)
 		return answer;
-	fib->ifindex = LOOPBACK_IFINDEX;
-	fib->l4_protocol = TABLE_RULE_PROTOCOL(table);
-	fib->sport = net16(TABLE_RULE_SPORT(table));
-	fib->dport = net16(TABLE_RULE_DPORT(table));
+	/* See TABLE_RULE_PROTOCOL in maps/layout.h. */
+	fib_select_rule(fib, TABLE_RULE_PROTOCOL(0), CANARY_RULE_PORT, CANARY_RULE_PORT);
+	answer = fib_ask(ctx, fib, 0);
+	if (answer != BPF_FIB_LKUP_RET_PROHIBIT)
+		return answer == BPF_FIB_LKUP_RET_FWD_DISABLED ? answer : FIB_NO_RULES;
+	fib_select_rule(fib, TABLE_RULE_PROTOCOL(table), TABLE_RULE_SPORT(table),
+			TABLE_RULE_DPORT(table));
 	return fib_ask(ctx, fib, 0);
 }
 
-INLINE int fib_probe(hook_context *ctx, struct cpu_state *cpu, __u8 family, const struct addr *da,
-		     __u32 iif)
+/* Whether the kernel forwards this family from the device that the packet is on. */
+SUBPROG(device_forwards)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 {
-	struct addr source = family == FAMILY_IP4 ? addr_from_ipv4(PROBE_SOURCE4) : PROBE_SOURCE6;
-	struct bpf_fib_lookup *fib = fib_of(cpu, FIB_PROBE);
-
-	fib_prepare(fib, family, da ? *da : source, iif);
-	fib_address(fib->ipv6_src, source);
-	if (family == FAMILY_IP4)
-		fib->tos = PROBE_TOS;
-	return fib_ask(ctx, fib, 0);
-}
-
-/* Whether an address is this node's, as enum owner. See PROBE_TOS in maps/layout.h. */
-SUBPROG(owner)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __u64 lo)
-{
-	struct addr da = { hi, lo };
-	__u32 iif;
-	int answer;
+	const __u8 known = family == FAMILY_IP4 ? 4 : 1, on = known << 1;
+	struct bpf_fib_lookup *fib;
+	struct device_slot *device;
 
 	if (!cpu)
-		return OWNER_UNKNOWN;
-	iif = cpu->pkt.ifindex;
-	answer = fib_probe(ctx, cpu, family, &da, iif);
-	if (answer == BPF_FIB_LKUP_RET_FWD_DISABLED) {
-		iif = LOOPBACK_IFINDEX;
-		answer = fib_probe(ctx, cpu, family, &da, iif);
+		return false;
+	device = device_get(cpu, cpu->pkt.ifindex);
+	if (!(device->forwarding & known)) {
+		fib = fib_of(cpu, FIB_PROBE);
+		fib_prepare(fib, family, ANY_ADDRESS, cpu->pkt.ifindex);
+		device->forwarding |= known;
+		if (fib_ask_as_kernel(ctx, fib, 0) != BPF_FIB_LKUP_RET_FWD_DISABLED)
+			device->forwarding |= on;
 	}
-	if (answer == BPF_FIB_LKUP_RET_FWD_DISABLED)
-		return OWNER_HOST;
-	if (answer != BPF_FIB_LKUP_RET_NOT_FWDED)
-		return OWNER_OTHER;
-	/* If the probe's own source gets the same answer, the probe route is missing. */
-	answer = fib_probe(ctx, cpu, family, NULL, iif);
-	return answer == BPF_FIB_LKUP_RET_NOT_FWDED ? OWNER_UNKNOWN : OWNER_SELF;
+	return !!(device->forwarding & on);
 }
 
-INLINE int address_owner(hook_context *ctx, struct cpu_state *cpu, __u8 family, struct addr a)
+/*
+ * Whether the kernel takes an address for itself when the main table is asked. One on the node's
+ * list may still be tentative, or belong to a VRF; then the kernel may have a route for it.
+ */
+SUBPROG(is_own)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __u64 lo)
 {
-	return HOOKED(owner)(ctx, cpu, family, a.hi, a.lo);
+	const struct addr a = { hi, lo };
+	struct bpf_fib_lookup *fib;
+
+	if (!cpu || !node_has_address(cpu, family, a))
+		return false;
+	fib = fib_of(cpu, FIB_PROBE);
+	fib_prepare(fib, family, a, cpu->pkt.ifindex);
+	return !fib_found(fib_ask_as_kernel(ctx, fib, 0));
+}
+
+INLINE bool address_is_own(hook_context *ctx, struct cpu_state *cpu, __u8 family, struct addr a)
+{
+	return HOOKED(is_own)(ctx, cpu, family, a.hi, a.lo);
+}
+
+/*
+ * Whether an address is this node's within tenant @table. If so, cpu->holder names its device.
+ * That is a device of the tenant, or one with no tenant on which the table has the address on-link.
+ */
+SUBPROG(is_gateway)(hook_context *ctx, struct cpu_state *cpu, const struct flow *flow)
+{
+	struct bpf_fib_lookup *fib;
+	__u8 family;
+
+	if (!cpu || !flow)
+		return false;
+	family = flow->kind == FLOW_IP4 ? FAMILY_IP4 : FAMILY_IP6;
+	if (tenant_has_address(cpu, flow->table, family, addr_at(&flow->da)))
+		return true;
+	if (!tenant_has_address(cpu, 0, family, addr_at(&flow->da)))
+		return false;
+	fib = fib_of(cpu, FIB_PROBE);
+	fib_prepare(fib, family, addr_at(&flow->da), flow->ifindex);
+	return fib_found(fib_ask_table(ctx, fib, flow->table)) &&
+	       fib->ifindex == cpu->holder.ifindex &&
+	       addr_equal(fib_address_of(fib->ipv6_dst), addr_at(&flow->da));
 }
 
 /* Whether the kernel reaches @da on device @ifindex without a gateway. */
@@ -170,7 +232,7 @@ INLINE const struct sid_value *sid_find(hook_context *ctx, struct cpu_state *cpu
 	argument = addr_suffix(da, sid->length);
 	if (sid->behavior.packing == PACKING_REPLACE)
 		argument.lo &= sid->behavior.nflen == 32 ? ~3ULL : ~7ULL;
-	if (!addr_is_zero(argument) && address_owner(ctx, cpu, FAMILY_IP6, da) == OWNER_SELF)
+	if (!addr_is_zero(argument) && address_is_own(ctx, cpu, FAMILY_IP6, da))
 		return NULL;
 	return sid;
 }

@@ -48,13 +48,33 @@ INLINE const struct route_value *route_lookup(struct cpu_state *cpu, __u8 family
 	return route ?: lpm_find(cpu, &gsrv6_routes, family, id, da);
 }
 
+/* Whether SIDs take packets from this source (RFC 8754, 5.1). */
+SUBPROG(in_domain)(arena_ref ref, __u64 hi, __u64 lo)
+{
+	const struct domain *domain = arena_get(ref);
+
+	for (__u32 i = 0; domain && i < MAX_DOMAIN_PREFIXES && i < domain->count; i++)
+		if ((hi & domain->prefixes[i].mask.hi) == domain->prefixes[i].addr.hi &&
+		    (lo & domain->prefixes[i].mask.lo) == domain->prefixes[i].addr.lo)
+			return true;
+	return false;
+}
+
+INLINE bool source_is_trusted(const struct cpu_state *cpu, const __u8 *ip6)
+{
+	const struct addr source = addr_load(ip6 + IP6_SOURCE);
+
+	return likely(!cpu->view.domain) ||
+	       HOOKED(in_domain)(cpu->view.domain, source.hi, source.lo);
+}
+
 /* An enum shape. Only the slow path is traced. */
 INLINE __u8 sid_shape(const struct cpu_state *cpu, const struct behavior *b)
 {
 	if (cpu->view.tracing)
 		return SHAPE_SLOW;
 	if (action_has(b->action, TRAIT_DECAP_IP))
-		return SHAPE_DECAP;
+		return cpu->view.features & FEATURE_NAT ? SHAPE_SLOW : SHAPE_DECAP;
 	if (!action_only_advances(b->action) || (b->flavors & FLAVOR_INDEX_AFTER_CSID))
 		return SHAPE_SLOW;
 	if (b->packing == PACKING_REPLACE)

@@ -1,8 +1,9 @@
 /* What a destination means to this node: the LPM maps, behind a per-CPU cache. */
 #pragma once
 
-#include "lookup/fib.h"
+#include "lookup/locator.h"
 #include "lookup/selectors.h"
+#include "store.h"
 
 INLINE bool match_route(struct cpu_state *cpu, struct match *match, __u8 family, __u32 id,
 			struct addr da)
@@ -15,6 +16,40 @@ INLINE bool match_route(struct cpu_state *cpu, struct match *match, __u8 family,
 	return route;
 }
 
+/*
+ * Whether a prefix that is not steered outranks the route in @match, if it has one. If so, that
+ * becomes the match's shortest prefix, and so also hides shorter routes with selectors. A vpn's own
+ * prefix wins against a learned route of the same length, and loses against a configured one.
+ */
+SUBPROG(match_exception)(struct cpu_state *cpu, struct match *match, __u32 family)
+{
+	const struct stored_tunnel *tunnel = NULL;
+	const struct route_value *route;
+	const struct guard_value *guard;
+	int length = -1;
+
+	if (!cpu || !match)
+		return false;
+	guard = lpm_find(cpu, &gsrv6_guards, GUARD_EXCEPTION + family, match->table,
+			 addr_at(&match->da));
+	if (guard)
+		length = (int)guard->length;
+	guard = lpm_find(cpu, &gsrv6_guards, GUARD_OWN_PREFIX + family, match->table,
+			 addr_at(&match->da));
+	if (guard && (int)guard->length > length)
+		length = (int)guard->length;
+	if (length < match->route.shortest)
+		return false;
+	if (length == match->route.shortest) {
+		route = lpm_find(cpu, &gsrv6_routes, family, match->table, addr_at(&match->da));
+		tunnel = route ? arena_get(route->ref) : NULL;
+	}
+	if (tunnel && !tunnel->learned)
+		return false;
+	match->route.shortest = length;
+	return true;
+}
+
 INLINE bool match_sid(hook_context *ctx, struct cpu_state *cpu, struct match *match)
 {
 	const struct sid_value *sid = sid_find(ctx, cpu, cpu->pkt.context, addr_at(&match->da));
@@ -24,7 +59,7 @@ INLINE bool match_sid(hook_context *ctx, struct cpu_state *cpu, struct match *ma
 	return sid;
 }
 
-/* A default route must not take the node's replies to its neighbours into the tunnel. */
+/* A default route must not take into the tunnel what the kernel sends to a neighbour. */
 SUBPROG(is_neighbor)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u64 hi, __u64 lo)
 {
 	int answer;
@@ -33,16 +68,19 @@ SUBPROG(is_neighbor)(hook_context *ctx, struct cpu_state *cpu, __u32 family, __u
 				  cpu->pkt.ifindex, &answer);
 }
 
-/* What the routes say of the destination, whoever owns it. */
-INLINE __u8 match_routes(struct cpu_state *cpu, struct match *match, __u8 family)
+/* What the routes say of the destination, whoever owns it. @otherwise is for where none does. */
+INLINE __u8 match_routes(struct cpu_state *cpu, struct match *match, __u8 family, __u8 otherwise)
 {
-	__u8 kind = match->table && cpu->pkt.stage != STAGE_OWN ? MATCH_TENANT : MATCH_NONE;
-	struct addr da = match->da;
+	__u8 kind = otherwise;
 
-	if (!(cpu->view.features & FEATURE_ROUTES) || !address_is_steerable(family, da))
-		return address_stays_on_link(family, da) ? MATCH_NONE : kind;
-	if (match_route(cpu, match, family, match->table, da))
+	if (!(cpu->view.features & FEATURE_ROUTES) ||
+	    !address_is_steerable(family, addr_at(&match->da)))
+		return kind;
+	if (match_route(cpu, match, family, match->table, addr_at(&match->da)))
 		kind = MATCH_ROUTE;
+	if (unlikely(cpu->view.features & FEATURE_EXCEPTIONS) &&
+	    HOOKED(match_exception)(cpu, match, family))
+		kind = otherwise;
 	if (likely(!(cpu->view.features & FEATURE_SELECTORS)) ||
 	    !HOOKED(find_rules)(cpu, match, family, 128))
 		return kind;
@@ -52,18 +90,42 @@ INLINE __u8 match_routes(struct cpu_state *cpu, struct match *match, __u8 family
 	return MATCH_CHOICE;
 }
 
+/* For a packet from a device that no SID takes. */
+INLINE __u8 match_arrival(hook_context *ctx, struct cpu_state *cpu, struct match *match,
+			  __u8 family, bool *may_steer)
+{
+	const struct addr da = addr_at(&match->da);
+
+	if (address_stays_on_link(family, da) ||
+	    (match->table ? tenant_has_address(cpu, match->table, family, da) : match->is_own)) {
+		*may_steer = false;
+		if (match->table || (family == FAMILY_IP6 && (match->device_flags & DEVICE_EDGE)))
+			return MATCH_GATEWAY;
+		return MATCH_NONE;
+	}
+	*may_steer = HOOKED(device_forwards)(ctx, cpu, family);
+	if (match->table)
+		return MATCH_TENANT;
+	if (family == FAMILY_IP6 && address_is_unallocated(ctx, cpu, &match->da))
+		return MATCH_UNALLOCATED;
+	return MATCH_NONE;
+}
+
 INLINE __u8 match_steering(hook_context *ctx, struct cpu_state *cpu, struct match *match,
 			   __u8 family)
 {
-	__u8 kind = match_routes(cpu, match, family);
-	struct addr da = match->da;
+	bool may_steer = match->table || !match->is_own;
+	__u8 kind = MATCH_NONE;
 
-	if (kind == MATCH_NONE)
+	if (cpu->pkt.stage == STAGE_ARRIVED)
+		kind = match_arrival(ctx, cpu, match, family, &may_steer);
+	if (!may_steer)
+		return kind;
+	kind = match_routes(cpu, match, family, kind);
+	if (cpu->pkt.stage == STAGE_OWN && kind != MATCH_NONE &&
+	    HOOKED(is_neighbor)(ctx, cpu, family, match->da.hi, match->da.lo))
 		return MATCH_NONE;
-	if (cpu->pkt.stage == STAGE_OWN)
-		return HOOKED(is_neighbor)(ctx, cpu, family, da.hi, da.lo) ? MATCH_NONE : kind;
-	match->owner = address_owner(ctx, cpu, family, da);
-	return match->owner == OWNER_SELF || match->owner == OWNER_HOST ? MATCH_NONE : kind;
+	return kind;
 }
 
 INLINE __u8 match_kind(hook_context *ctx, struct cpu_state *cpu, struct match *match, __u8 family)
@@ -72,8 +134,16 @@ INLINE __u8 match_kind(hook_context *ctx, struct cpu_state *cpu, struct match *m
 	__u8 stage = cpu->pkt.stage;
 
 	match->device_flags = device->flags;
-	match->table = stage == STAGE_ANSWER ? cpu->pkt.table : device->table;
-	__builtin_memcpy(match->mac, device->mac, sizeof(match->mac));
+	match->table = stage >= STAGE_ANSWER ? cpu->pkt.table : device->table;
+	/*
+	 * XDP cannot see a tag that the driver has taken off, so it must leave a trunk's frames to
+	 * tc. It compares this address with the frame's anyway, so it gets one that nobody can
+	 * guess.
+	 */
+	if (device->flags & DEVICE_TRUNK)
+		__builtin_memcpy(match->mac, &cpu->view.seed, sizeof(match->mac));
+	else
+		__builtin_memcpy(match->mac, device->mac, sizeof(match->mac));
 	if (!device->loaded)
 		return MATCH_NONE;
 	if (stage == STAGE_ARRIVED && (cpu->view.features & FEATURE_LAYER2) &&
@@ -81,14 +151,14 @@ INLINE __u8 match_kind(hook_context *ctx, struct cpu_state *cpu, struct match *m
 		return MATCH_LAYER2;
 	if (family == FAMILY_LAYER2)
 		return MATCH_NONE;
-	if (family == FAMILY_IP6) {
-		if (stage == STAGE_ARRIVED && (device->flags & DEVICE_EDGE)) {
-			if (lpm_find(cpu, &gsrv6_guards, 0, 0, addr_at(&match->da)))
+	match->is_own = address_is_own(ctx, cpu, family, addr_at(&match->da));
+	/* A tenant's packet reaches no SID, so there the address is free for any use. */
+	if (family == FAMILY_IP6 && !(stage >= STAGE_ANSWER && match->table)) {
+		if (stage == STAGE_ARRIVED && (match->device_flags & DEVICE_EDGE)) {
+			if (lpm_find(cpu, &gsrv6_guards, GUARD_EDGE, 0, addr_at(&match->da)))
 				return MATCH_EDGE_FILTER;
 		} else if (match_sid(ctx, cpu, match)) {
-			bool executes = stage == STAGE_ARRIVED || stage == STAGE_LOCAL;
-
-			return executes ? MATCH_SID : MATCH_NONE;
+			return stage <= STAGE_LOCAL ? MATCH_SID : MATCH_NONE;
 		}
 	}
 	return stage == STAGE_LOCAL ? MATCH_NONE : match_steering(ctx, cpu, match, family);
@@ -99,7 +169,7 @@ INLINE __u8 match_shape(const struct cpu_state *cpu, const struct match *match)
 	if (match->kind == MATCH_NONE)
 		return SHAPE_PASS;
 	if (match->kind == MATCH_SID)
-		return sid_shape(cpu, &match->sid.behavior);
+		return cpu->view.domain ? SHAPE_DOMAIN : sid_shape(cpu, &match->sid.behavior);
 	return match->kind == MATCH_ROUTE && !cpu->view.tracing ? SHAPE_STEER : SHAPE_SLOW;
 }
 
@@ -112,19 +182,20 @@ SUBPROG(match_fill)(hook_context *ctx, struct cpu_state *cpu, struct match *matc
 	if (!cpu || !match)
 		return 0;
 	count_event(cpu, EVENT_MATCH_MISSES);
-	match->owner = OWNER_UNASKED;
+	match->is_own = false;
 	match->kind = match_kind(ctx, cpu, match, family);
 	match->shape = match_shape(cpu, match);
 	match->changed = cpu->view.changed;
-	/* The scope has no room for a context or an answer's table, so those are never reused. */
-	if (cpu->pkt.context || cpu->pkt.stage == STAGE_ANSWER)
+	/* The scope has no room for a context, so such a match is never reused. */
+	if (cpu->pkt.context)
 		match->changed--;
 	return 0;
 }
 
-INLINE __u64 match_scope(__u32 ifindex, bool context, __u32 stage, __u8 family)
+/* @id is the device; or the table, at a stage that goes by pkt.table. */
+INLINE __u64 match_scope(__u32 id, bool context, __u32 stage, __u8 family)
 {
-	return (__u64)(context << 4 | stage << 2 | family) << 32 | ifindex;
+	return (__u64)(context << 5 | stage << 2 | family) << 32 | id;
 }
 
 INLINE bool match_holds(const struct cpu_state *cpu, const struct match *match, __u64 scope,
@@ -159,7 +230,8 @@ INLINE struct match *match_get(hook_context *ctx, struct cpu_state *cpu, __u8 fa
 			       struct addr da)
 {
 	struct packet_state *pkt = &cpu->pkt;
-	__u64 scope = match_scope(pkt->ifindex, pkt->context, pkt->stage, family);
+	__u64 scope = match_scope(pkt->stage >= STAGE_ANSWER ? pkt->table : pkt->ifindex,
+				  pkt->context, pkt->stage, family);
 	struct match *match = match_cached(cpu, scope, da);
 
 	if (unlikely(!match)) {

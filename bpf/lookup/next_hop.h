@@ -13,8 +13,8 @@ INLINE void follow_route(hook_context *ctx, struct cpu_state *cpu, struct hop_en
 
 	if (hop_predates(known, cpu->view.routes[flow_family(&cpu->query)].changed))
 		hop_forget(cpu, entry);
-	if (hop_predates(known, cpu->view.changed) || known->kind == HOP_UNASKED ||
-	    known->kind == HOP_SID || known->kind == HOP_OWN) {
+	if (hop_predates(known, cpu->view.changed) ||
+	    (known->kind >= HOP_OWN && known->kind <= HOP_UNASKED)) {
 		if (HOOKED(resolve_local)(ctx, cpu, entry))
 			return;
 	}
@@ -151,6 +151,11 @@ INLINE int size_check(hook_context *ctx, struct cpu_state *cpu, __u32 at, __u32 
 		length = HOOKED(segment_length)(ctx, cpu, ETHER_BYTES + at);
 		if (length <= limit)
 			return 0;
+		/* Perhaps GRE, whose segments can be measured only once they are made. */
+		if (cpu->pkt.gso.transport != PROTO_TCP && cpu->pkt.gso.transport != PROTO_UDP &&
+		    cpu->pkt.stage == STAGE_ARRIVED &&
+		    !(cpu->pkt.flags & (PKT_SEGMENTED | PKT_CHANGED)) && !at)
+			return VERDICT_NESTED_GSO;
 	}
 	cpu->pkt.mtu = limit > 0 ? limit : 0;
 	return REASON_TOO_BIG;

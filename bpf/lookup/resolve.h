@@ -1,8 +1,8 @@
 /* Filling cpu->hop from the kernel's routes and neighbours. */
 #pragma once
 
-#include "lookup/fib.h"
 #include "lookup/hop_cache.h"
+#include "lookup/locator.h"
 
 /* What fits in one XDP buffer on any driver that we may hand a frame to. */
 #define XDP_SINGLE_BUFFER_MTU 3000
@@ -29,7 +29,7 @@ INLINE void hop_use_device(struct cpu_state *cpu, struct next_hop *hop, __u32 if
 
 	hop->kind = to & DEVICE_PEER ? HOP_PEER : HOP_DIRECT;
 	hop->ifindex = ifindex;
-	hop->device_flags = to;
+	hop->device_flags = to & ~from & DEVICE_VETH ? to | DEVICE_NEEDS_SUM : to;
 	hop->mtu = mtu;
 	if (!(to & DEVICE_VETH) && mtu > XDP_SINGLE_BUFFER_MTU)
 		mtu = XDP_SINGLE_BUFFER_MTU;
@@ -74,16 +74,6 @@ SUBPROG(neighbor_needs_packet)(__u32 id)
 	return true;
 }
 
-/* Tells the members of a multipath route apart, whatever the state of their neighbours. */
-INLINE __u32 route_id(const struct bpf_fib_lookup *fib, int answer)
-{
-	const wire64 *gateway = (const wire64 *)fib->ipv6_dst;
-
-	if (!fib_found(answer))
-		return answer;
-	return hash_mix(hash_mix(fib->ifindex * HASH_B, gateway[0]), gateway[1]) * HASH_B >> 32;
-}
-
 INLINE __u32 device_mtu(hook_context *ctx, __u32 ifindex)
 {
 	__u32 mtu = 0;
@@ -110,19 +100,25 @@ INLINE __u8 fib_reason(int answer)
 {
 	if (answer == BPF_FIB_LKUP_RET_FWD_DISABLED)
 		return REASON_FORWARDING_OFF;
+	if (answer == FIB_NO_RULES)
+		return REASON_NO_RULES;
 	return answer == BPF_FIB_LKUP_RET_BLACKHOLE ? REASON_BLACKHOLE : REASON_NO_ROUTE;
 }
 
-/* Whether the kernel should get a packet for which the main table gave no next hop. */
-INLINE bool kernel_takes(hook_context *ctx, struct cpu_state *cpu, __u8 family, int answer)
+/* Whether cpu->query is for an address of this node. A tenant's packet reaches only its own. */
+INLINE bool flow_ends_here(hook_context *ctx, struct cpu_state *cpu)
 {
-	if (answer == BPF_FIB_LKUP_RET_UNSUPP_LWT)
-		return true;
-	return answer == BPF_FIB_LKUP_RET_NOT_FWDED &&
-	       address_owner(ctx, cpu, family, addr_at(&cpu->query.da)) != OWNER_OTHER;
+	const struct flow *flow = &cpu->query;
+
+	if (flow->table && flow->kind != FLOW_IP6)
+		return HOOKED(is_gateway)(ctx, cpu, flow);
+	return address_is_own(ctx, cpu, flow_family(flow), addr_at(&flow->da));
 }
 
-/* Whether cpu->query ends at a SID or address of this node. If so, sets cpu->hop and the entry. */
+/*
+ * Whether cpu->query goes no further than this node: it is for a SID, an address or the unallocated
+ * part of a locator. If so, sets cpu->hop and the entry.
+ */
 SUBPROG(resolve_local)(hook_context *ctx, struct cpu_state *cpu, struct hop_entry *entry)
 {
 	const struct sid_value *sid = NULL;
@@ -133,15 +129,19 @@ SUBPROG(resolve_local)(hook_context *ctx, struct cpu_state *cpu, struct hop_entr
 	flow = &cpu->query;
 	if (flow->kind == FLOW_IP6)
 		sid = sid_find(ctx, cpu, 0, addr_at(&flow->da));
-	/* A tenant's table does not list the node's own addresses. */
-	if (!sid && (!flow->table || address_owner(ctx, cpu, flow_family(flow),
-						   addr_at(&flow->da)) != OWNER_SELF)) {
+	if (sid) {
+		cpu->hop.kind = HOP_SID;
+	} else if (flow_ends_here(ctx, cpu)) {
+		cpu->hop.kind = HOP_OWN;
+	} else if (flow->kind == FLOW_IP6 && !flow->table &&
+		   address_is_unallocated(ctx, cpu, &flow->da)) {
+		hop_refuse(&cpu->hop, REASON_UNALLOCATED);
+	} else {
 		if (entry->hop.kind == HOP_SID)
 			hop_forget(cpu, entry);
 		return false;
 	}
 	hop_forget(cpu, entry);
-	cpu->hop.kind = sid ? HOP_SID : HOP_OWN;
 	entry->hop = cpu->hop;
 	if (sid) {
 		entry->hop.sid = *sid;
@@ -174,8 +174,9 @@ SUBPROG(ask_route)(hook_context *ctx, struct cpu_state *cpu, __u32 bucket)
 	flow = &cpu->query;
 	mask = mask_of(cpu, flow);
 	fib = fib_of(cpu, FIB_LOOKUP);
+	/* Only the routing rules care that it is from `lo`, whose forwarding may be off. */
 	fib_prepare(fib, flow_family(flow), addr_at(&flow->da),
-		    flow->from_node ? LOOPBACK_IFINDEX : flow->ifindex);
+		    flow->from_node && !flow->table ? LOOPBACK_IFINDEX : flow->ifindex);
 	if (flow->kind == FLOW_IP4) {
 		source = addr_from_ipv4(bucket);
 		fib->tos = (flow->class_and_label & mask->class_and_label) >> 20;
@@ -193,7 +194,7 @@ SUBPROG(ask_route)(hook_context *ctx, struct cpu_state *cpu, __u32 bucket)
 	return (int)route_id(fib, cpu->fib_answer);
 }
 
-/* Makes cpu->hop what the last ask_route() found. */
+/* Makes cpu->hop what the last ask_route() found. The kernel gets what its own tunnels take. */
 SUBPROG(take_route)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct bpf_fib_lookup *fib;
@@ -206,7 +207,7 @@ SUBPROG(take_route)(hook_context *ctx, struct cpu_state *cpu)
 	cpu->hop.id = route_id(fib, answer);
 	if (fib_found(answer))
 		hop_use_route(ctx, cpu, &cpu->hop, fib, answer);
-	else if (cpu->query.table || !kernel_takes(ctx, cpu, flow_family(&cpu->query), answer))
+	else if (cpu->query.table || answer != BPF_FIB_LKUP_RET_UNSUPP_LWT)
 		hop_refuse(&cpu->hop, fib_reason(answer));
 	return 0;
 }

@@ -1,7 +1,8 @@
 /* Keeping a CPU's struct cpu_view current, and with it deciding which cache entries still hold. */
 #pragma once
 
-#include "lookup/kernel.h"
+#include "lookup/census.h"
+#include "lookup/routing.h"
 
 /*
  * Values of the sysctl fib_multipath_hash_policy. bpf_fib_lookup() has no skb, and without one the
@@ -71,6 +72,9 @@ INLINE void view_settings(struct cpu_view *view, const struct settings *settings
 
 	view->features = settings->features;
 	view->psid_flag = settings->psid_flag;
+	view->class_cleared = settings->class_cleared;
+	view->class_set = settings->class_set;
+	view->domain = settings->domain;
 	view->ours = addr_and_not(ones, zeros);
 	view->ours_mask = (struct addr){ ~(ones.hi & zeros.hi), ~(ones.lo & zeros.lo) };
 	if (view->features & FEATURE_ROUTES)
@@ -80,11 +84,13 @@ INLINE void view_settings(struct cpu_view *view, const struct settings *settings
 SUBPROG(view_tick)(hook_context *ctx, struct cpu_state *cpu)
 {
 	const struct control *control = control_get();
+	const struct shared_state *shared = shared_get();
 	struct cpu_view *view;
 	__u32 generation;
+	__u16 features;
 	bool tracing;
 
-	if (!cpu || !control)
+	if (!cpu || !control || !shared)
 		return 0;
 	view = &cpu->view;
 	generation = generation_now(control);
@@ -97,7 +103,17 @@ SUBPROG(view_tick)(hook_context *ctx, struct cpu_state *cpu)
 	view->seed = control->seed;
 	view->cpu = bpf_get_smp_processor_id();
 	view->tracing = tracing;
+	view->net = find_net(ctx);
+	features = view->features;
 	view_settings(view, &control->settings[view_bank(cpu)]);
+	if (bpf_jiffies64() < shared->nat_until)
+		view->features |= FEATURE_NAT;
+	/* While another CPU takes the census, each packet begins a tick, to see when that ends. */
+	if (!HOOKED(census)(cpu))
+		view->until = 0;
+	if (view->features != features || view->census != shared->census.complete)
+		view->changed = view->tick;
+	view->census = shared->census.complete;
 	HOOKED(view_routes)(ctx, cpu, FAMILY_IP6);
 	return HOOKED(view_routes)(ctx, cpu, FAMILY_IP4);
 }
@@ -105,10 +121,10 @@ SUBPROG(view_tick)(hook_context *ctx, struct cpu_state *cpu)
 /* Renews the view if it is stale. It then stays fixed, so that a packet sees only one bank. */
 INLINE void pkt_start(hook_context *ctx, struct cpu_state *cpu, __u32 ifindex)
 {
-	if (unlikely(!view_is_current(cpu)))
+	if (unlikely(!view_is_current(cpu)) || unlikely(HOOKED(lists_have_changed)(cpu)))
 		HOOKED(view_tick)(ctx, cpu);
 	cpu->pkt.ifindex = ifindex;
-	__builtin_memset(&cpu->pkt.stage, 0,
+	__builtin_memset(&cpu->pkt.flags, 0,
 			 offsetof(struct packet_state, table) -
-				 offsetof(struct packet_state, stage));
+				 offsetof(struct packet_state, flags));
 }

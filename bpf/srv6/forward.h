@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "lookup/nat.h"
 #include "lookup/next_hop.h"
 
 /* The inner ECN field after decapsulation, or -1 to drop (RFC 6040, 4.2). */
@@ -47,6 +48,14 @@ INLINE int fragment_if_allowed(int verdict, const struct ip_packet *ip)
 	return verdict;
 }
 
+/* Once for a packet, though it may come by again as fragments or to be steered. */
+INLINE void count_decapsulation(struct cpu_state *cpu)
+{
+	if (cpu->pkt.counter)
+		count_sid(cpu, cpu->pkt.counter, cpu->pkt.length);
+	cpu->pkt.counter = 0;
+}
+
 /* Removes the outer headers. An error about the inner packet quotes it alone, so tc does too. */
 INLINE int decapsulate(hook_context *ctx, struct cpu_state *cpu, const struct ip_packet *ip,
 		       int verdict)
@@ -72,8 +81,20 @@ INLINE int decapsulate(hook_context *ctx, struct cpu_state *cpu, const struct ip
 	pkt->routing_from = 0;
 	pkt->inner_at = 0;
 	if (!verdict || verdict == VERDICT_FRAGMENT)
-		count_sid(cpu, pkt->counter, pkt->length);
+		count_decapsulation(cpu);
 	return verdict;
+}
+
+/* An adjacency has no table, so its packets belong to the tenant of its device. */
+INLINE void take_adjacency_tenant(struct cpu_state *cpu, const struct next_hop *hop)
+{
+	cpu->pkt.table = hop->kind == HOP_NONE ? 0 : device_get(cpu, hop->ifindex)->table;
+}
+
+/* A hub steers on what it has decapsulated, where the kernel's table has no way for it. */
+INLINE bool may_steer_on(const struct packet_state *pkt)
+{
+	return (pkt->flags & PKT_DECAPSULATED) && !pkt->adjacency && pkt->stage != STAGE_ANSWER;
 }
 
 /*
@@ -85,7 +106,7 @@ SUBPROG(forward)(hook_context *ctx, struct cpu_state *cpu)
 	const struct next_hop *hop;
 	struct ip_packet ip;
 	struct packet_state *pkt;
-	bool lowers;
+	bool lowers, translated = false;
 	int verdict;
 
 	if (!cpu)
@@ -100,15 +121,34 @@ SUBPROG(forward)(hook_context *ctx, struct cpu_state *cpu)
 	verdict = fragment_if_allowed(hop_admit(ctx, cpu, hop, pkt->inner_at, ip.length, 0), &ip);
 	if (unlikely(lowers && ip.hop_limit <= 1 && verdict != REASON_BAD_ADDRESS))
 		verdict = REASON_HOP_LIMIT;
+	if (!ON_XDP && pkt->adjacency)
+		take_adjacency_tenant(cpu, hop);
+	if (!ON_XDP && pkt->inner_at)
+		pkt->tenant = pkt->table;
+	if (unlikely(cpu->view.features & FEATURE_NAT) && pkt->inner_at) {
+		if (ON_XDP)
+			return VERDICT_HAND_ON;
+		translated = !hop_is_local(hop) && HOOKED(answers_translation)(ctx, cpu, &ip);
+		verdict = translated ? 0 : verdict;
+	}
 	if (pkt->inner_at)
 		verdict = decapsulate(ctx, cpu, &ip, verdict);
+	if (!ON_XDP && unlikely(verdict == REASON_NO_ROUTE) && may_steer_on(pkt)) {
+		pkt->stage = STAGE_HUB;
+		pkt->context = 0;
+		return VERDICT_AGAIN;
+	}
 	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length);
-	if (!verdict && lowers)
+	if (!verdict && lowers && !translated)
 		verdict = ip_lower_hop_limit(ctx, pkt->family, 0);
 	if (unlikely(verdict))
 		return verdict;
+	if (unlikely(translated))
+		return VERDICT_DELIVER;
 	if (!hop_is_local(hop))
 		return hop_send(ctx, cpu, hop);
 	/* A tenant reaches no SID, not even one that is also an address of this node. */
-	return pkt->table ? VERDICT_DELIVER : stay_local(cpu, 0);
+	if (!pkt->table)
+		return stay_local(cpu, 0);
+	return pkt->stage == STAGE_ANSWER ? REASON_TENANT_BORDER : VERDICT_GATEWAY;
 }

@@ -4,46 +4,67 @@
 #include "srv6/forward.h"
 #include "srv6/psid.h"
 
+INLINE __u64 pair_hash(const struct cpu_state *cpu, const struct ip_packet *ip)
+{
+	__u64 hash = hash_mix(hash_mix(cpu->view.seed, ip->sa.hi), ip->sa.lo);
+
+	return hash_mix(hash_mix(hash, ip->da.hi), ip->da.lo);
+}
+
 /* Never zero, the same for a whole flow, and not to be guessed from outside (RFC 6438). */
 INLINE __u32 flow_label(const struct cpu_state *cpu, const struct ip_packet *ip, __u32 table)
 {
 	/* A host changes its own label when it retransmits, so ports come first. */
 	__u64 rest = (__u64)(ip->ports ?: ip->label) << 32 | (table * 256 + ip->protocol);
-	__u64 hash = hash_mix(hash_mix(cpu->view.seed, ip->sa.hi), ip->sa.lo);
 
-	hash = hash_mix(hash_mix(hash, ip->da.hi), ip->da.lo);
-	return hash_mix(hash, rest) * HASH_B >> 44 ?: 1;
+	return hash_mix(pair_hash(cpu, ip), rest) * HASH_B >> 44 ?: 1;
 }
 
-SUBPROG(learned_mtu)(const struct path_mtu_key *key)
+/* The place of the packet's pair of addresses among a tenant's path MTUs, or NULL. */
+INLINE struct path_mtu *path_mtu_slot(const struct cpu_state *cpu, const struct ip_packet *ip,
+				      __u32 table)
 {
-	const struct path_mtu *entry;
-	struct path_mtu_key copy;
+	struct path_mtus *known = array_entry(&gsrv6_path_mtus, table);
+	__u64 index = (pair_hash(cpu, ip) >> 32) * PATH_MTU_SLOTS >> 32;
 
-	if (!key)
+	opaque(index);
+	return known && index < PATH_MTU_SLOTS ? checked(&known->slots[index]) : NULL;
+}
+
+SUBPROG(learned_mtu)(struct cpu_state *cpu, const struct ip_packet *ip, __u32 table)
+{
+	const struct control *control = control_get();
+	const struct path_mtu *slot;
+
+	if (!cpu || !ip || !control)
 		return 0;
-	copy = *key; /* as in lpm_find() */
-	entry = bpf_map_lookup_elem(&gsrv6_path_mtus, &copy);
-	return entry && bpf_jiffies64() < entry->until ? (int)entry->mtu : 0;
+	slot = path_mtu_slot(cpu, ip, table);
+	if (!slot ||
+	    slot->until - (__u32)bpf_jiffies64() > PATH_MTU_SECONDS * control->jiffies_per_second)
+		return 0;
+	if (!addr_equal(addr_at(&slot->source), addr_at(&ip->sa)) ||
+	    !addr_equal(addr_at(&slot->destination), addr_at(&ip->da)))
+		return 0;
+	return (int)slot->mtu;
 }
 
 /* The largest inner packet that a Packet Too Big from further along the path allows, or 0. */
-INLINE __u32 path_mtu(const struct ip_packet *ip)
+INLINE __u32 path_mtu(struct cpu_state *cpu, const struct ip_packet *ip, __u32 table)
 {
 	struct shared_state *shared = shared_get();
 
 	if (likely(!shared || bpf_jiffies64() >= shared->path_mtu_until))
 		return 0;
-	return HOOKED(learned_mtu)(&(struct path_mtu_key){ ip->sa, ip->da });
+	return HOOKED(learned_mtu)(cpu, &(struct ip_packet){ .sa = ip->sa, .da = ip->da }, table);
 }
 
 INLINE int path_admit(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop,
-		      const struct ip_packet *ip, int growth)
+		      const struct ip_packet *ip, int growth, __u32 table)
 {
 	int verdict = hop_admit(ctx, cpu, hop, 0, ip->length, growth);
 
 	if (ip->length + growth > IP6_MINIMUM_MTU && (!verdict || verdict == REASON_TOO_BIG)) {
-		__u32 mtu = path_mtu(ip);
+		__u32 mtu = path_mtu(cpu, ip, table);
 
 		if (unlikely(mtu && (!verdict || mtu < cpu->pkt.mtu)))
 			verdict = size_check(ctx, cpu, 0, ip->length, mtu);
@@ -68,6 +89,12 @@ INLINE const struct next_hop *hop_of_path(hook_context *ctx, struct cpu_state *c
 INLINE __u32 first_word_of(__u8 traffic_class, __u32 label)
 {
 	return 6U << 28 | (__u32)traffic_class << 20 | label;
+}
+
+/* Of an outer header, by `set outer-dscp`. */
+INLINE __u32 outer_first_word(const struct cpu_state *cpu, __u8 inner_class, __u32 label)
+{
+	return first_word_of((inner_class & ~cpu->view.class_cleared) | cpu->view.class_set, label);
 }
 
 /* Copies the path's headers from offset @from of the template to frame offset @to. */
@@ -120,10 +147,13 @@ INLINE int leave_headend(hook_context *ctx, struct cpu_state *cpu, const struct 
 	return stay_local(cpu, 0);
 }
 
-/*
- * Parses the packet into @ip, and checks that it may be steered. The hop limit is checked only for
- * a packet from a device: a binding SID has already decremented it.
- */
+/* Whether steering is this node's one hop for the packet. A binding SID has taken that already. */
+INLINE bool steering_takes_hop(const struct packet_state *pkt)
+{
+	return ON_XDP || pkt->stage == STAGE_ARRIVED || pkt->stage == STAGE_HUB;
+}
+
+/* Parses the packet into @ip, and checks that it may be steered. */
 INLINE int steer_check(hook_context *ctx, struct cpu_state *cpu, struct ip_packet *ip)
 {
 	struct packet_state *pkt = &cpu->pkt;
@@ -135,14 +165,21 @@ INLINE int steer_check(hook_context *ctx, struct cpu_state *cpu, struct ip_packe
 	if (!ON_XDP && unlikely(pkt->keeps_ports) && pkt->family == FAMILY_IP4)
 		ip->ports = pkt->ports;
 	if (unlikely(!address_is_steerable(pkt->family, ip->sa))) {
-		if (pkt->stage == STAGE_OWN || (pkt->stage == STAGE_ARRIVED && !pkt->table))
+		if (pkt->stage == STAGE_OWN || pkt->stage == STAGE_TRANSLATED ||
+		    (pkt->stage == STAGE_ARRIVED && !pkt->table))
 			return VERDICT_NOT_OURS;
 		return REASON_BAD_ADDRESS;
 	}
 	/* After a binding SID the destination came from the SRH, and no lookup has checked it. */
 	if (!ON_XDP && pkt->stage == STAGE_LOCAL && !address_is_steerable(FAMILY_IP6, ip->da))
 		return REASON_BAD_ADDRESS;
-	return pkt->stage == STAGE_ARRIVED && unlikely(ip->hop_limit <= 1) ? REASON_HOP_LIMIT : 0;
+	return steering_takes_hop(pkt) && unlikely(ip->hop_limit <= 1) ? REASON_HOP_LIMIT : 0;
+}
+
+/* Whether a tunnel that the kernel has recorded for a GSO packet would be somebody else's. */
+INLINE bool may_be_foreign_tunnel(const struct packet_state *pkt)
+{
+	return !(pkt->flags & (PKT_CHANGED | PKT_SEGMENTED)) && pkt->stage != STAGE_ANSWER;
 }
 
 /*
@@ -162,17 +199,18 @@ SUBPROG(encapsulate)(hook_context *ctx, struct cpu_state *cpu, const struct enca
 	verdict = steer_check(ctx, cpu, &ip);
 	if (unlikely(verdict))
 		return verdict;
-	first_word = first_word_of(ip.traffic_class, flow_label(cpu, &ip, cpu->pkt.table));
+	first_word = outer_first_word(cpu, ip.traffic_class, flow_label(cpu, &ip, cpu->pkt.table));
 	hop = hop_of_path(ctx, cpu, encap, addr_load(encap->headers + IP6_SOURCE), first_word);
 	length = ip.length + encap->length;
-	verdict = path_admit(ctx, cpu, hop, &ip, encap->length);
+	verdict = path_admit(ctx, cpu, hop, &ip, encap->length, cpu->pkt.table);
 	/* Trim the padding first: once skb->encapsulation is set, the kernel refuses to. */
 	verdict = verdict ?: hook_trim(ctx, ETHER_BYTES + ip.length);
-	verdict = verdict ?: hook_push(ctx, hop, encap->length, 0);
+	verdict =
+		verdict ?: hook_push(ctx, hop, encap->length, 0, may_be_foreign_tunnel(&cpu->pkt));
 	if (!verdict)
 		verdict = write_outer(ctx, encap, first_word, length,
 				      protocol_of_family(cpu->pkt.family));
-	if (!verdict && cpu->pkt.stage == STAGE_ARRIVED)
+	if (!verdict && steering_takes_hop(&cpu->pkt))
 		verdict = ip_lower_hop_limit(ctx, cpu->pkt.family, encap->length);
 	return verdict ?: leave_headend(ctx, cpu, encap, hop, length);
 }
@@ -205,7 +243,7 @@ SUBPROG(write_inline)
 	addr_store(srh + SRH_LIST, addr_load(ip6 + IP6_DESTINATION));
 	addr_store(ip6 + IP6_DESTINATION, addr_load(encap->headers + IP6_DESTINATION));
 	ip6_set_length(ip6, length);
-	if (cpu->pkt.stage == STAGE_ARRIVED)
+	if (steering_takes_hop(&cpu->pkt))
 		ip6[IP6_HOP_LIMIT]--;
 	return 0;
 }
@@ -240,7 +278,8 @@ SUBPROG(insert)(hook_context *ctx, struct cpu_state *cpu, const struct encap *en
 	}
 	growth = encap->length - IP6_BYTES;
 	hop = hop_of_path(ctx, cpu, encap, ip.sa, first_word_of(ip.traffic_class, ip.label));
-	verdict = path_admit(ctx, cpu, hop, &ip, (int)growth);
+	/* Its addresses are routed in the core, so they are no tenant's own. */
+	verdict = path_admit(ctx, cpu, hop, &ip, (int)growth, 0);
 	verdict = verdict ?: HOOKED(write_inline)(ctx, cpu, encap, ip.length + growth);
 	return verdict ?: leave_headend(ctx, cpu, encap, hop, ip.length + growth);
 }
@@ -279,7 +318,8 @@ SUBPROG(encapsulate_frame)(hook_context *ctx, struct cpu_state *cpu, const struc
 	cpu->pkt.flags |= PKT_SILENT;
 	type = load16(frame + ETHER_TYPE);
 	copy_macs((__u8 *)link, frame);
-	first_word = first_word_of(0, HOOKED(frame_label)(ctx, cpu, type, link[0], link[1]));
+	first_word =
+		outer_first_word(cpu, 0, HOOKED(frame_label)(ctx, cpu, type, link[0], link[1]));
 	if (tag) {
 		store32((__u8 *)link + ETHER_TYPE, tag);
 		store16((__u8 *)link + ETHER_TYPE + VLAN_BYTES, type);
@@ -294,7 +334,7 @@ SUBPROG(encapsulate_frame)(hook_context *ctx, struct cpu_state *cpu, const struc
 	if (!verdict && hook_segment_size(ctx))
 		return VERDICT_FRAGMENT;
 	length += encap->length + link_bytes;
-	verdict = verdict ?: hook_push(ctx, hop, encap->length + link_bytes, link_bytes);
+	verdict = verdict ?: hook_push(ctx, hop, encap->length + link_bytes, link_bytes, false);
 	verdict = verdict ?: write_outer(ctx, encap, first_word, length, PROTO_ETHERNET);
 	if (!verdict && hook_store(ctx, ETHER_BYTES + encap->length, link, link_bytes))
 		verdict = REASON_RESIZE_FAILED;

@@ -126,7 +126,7 @@ INLINE int enter_path(hook_context *ctx, struct cpu_state *cpu, const struct enc
 		return HOOKED(encapsulate)(ctx, cpu, encap);
 	if (encap->mode == MODE_INLINE)
 		return HOOKED(insert)(ctx, cpu, encap);
-	return HOOKED(encapsulate_frame)(ctx, cpu, encap);
+	return ON_XDP ? VERDICT_HAND_ON : HOOKED(encapsulate_frame)(ctx, cpu, encap);
 }
 
 INLINE int steer(hook_context *ctx, struct cpu_state *cpu)

@@ -125,8 +125,8 @@ INLINE void mark_for_resuming(hook_context *ctx, const struct cpu_state *cpu)
 		ctx->cb[CB_ADJACENCY] = pkt->adjacency;
 	else
 		ctx->cb[CB_PORTS] = pkt->ports;
-	ctx->cb[CB_STATE] =
-		pkt->keeps_ports << 16 | pkt->stage << 8 | (pkt->flags & PKT_DECAPSULATED);
+	ctx->cb[CB_STATE] = pkt->keeps_ports << 24 | pkt->stage << 16 |
+			    (pkt->flags & (PKT_DECAPSULATED | PKT_SEGMENTED));
 }
 
 /* The fragments are steered by the ports of their packet, so that they stay with its flow. */
@@ -142,9 +142,14 @@ INLINE int fragment_segments(hook_context *ctx, struct cpu_state *cpu)
 {
 	int verdict;
 
+	tc_segment_length(ctx, cpu, ETHER_BYTES);
+	/* A UDP packet here may be a host's own tunnel. Only the kernel can tell, and segment that.
+	 */
+	if (cpu->pkt.gso.transport == PROTO_UDP && !ctx->vlan_present &&
+	    !(cpu->pkt.flags & (PKT_SEGMENTED | PKT_CHANGED | PKT_EGRESS)))
+		return VERDICT_NESTED_GSO;
 	if (cpu->pkt.family == FAMILY_LAYER2)
 		return tc_segment(ctx, cpu);
-	tc_segment_length(ctx, cpu, ETHER_BYTES);
 	if (cpu->pkt.gso.transport != PROTO_UDP)
 		return shorten_segments(ctx, cpu);
 	if (cpu->pkt.flags & PKT_DECAPSULATED)
@@ -201,10 +206,16 @@ INLINE int resume_fragment(hook_context *ctx, struct cpu_state *cpu)
 	bool same_generation = ctx->cb[CB_GENERATION] == cpu->view.generation;
 
 	ctx->cb[CB_MARK] = ctx->cb[CB_GENERATION] = 0;
-	pkt->stage = ctx->cb[CB_STATE] >> 8;
-	pkt->flags = ctx->cb[CB_STATE] | PKT_SILENT;
+	pkt->stage = ctx->cb[CB_STATE] >> 16;
+	pkt->flags = ctx->cb[CB_STATE];
+	pkt->table = ctx->cb[CB_TABLE];
+	pkt->counter = 0;
+	/* Nothing has been checked of a segment that the kernel made, so its sender may need an
+	 * error. */
+	if (!(pkt->flags & PKT_SEGMENTED) || pkt->stage != STAGE_ARRIVED)
+		pkt->flags |= PKT_SILENT;
 	if (!(pkt->flags & PKT_DECAPSULATED)) {
-		pkt->keeps_ports = ctx->cb[CB_STATE] >> 16;
+		pkt->keeps_ports = ctx->cb[CB_STATE] >> 24;
 		pkt->ports = ctx->cb[CB_PORTS];
 		return VERDICT_AGAIN;
 	}
@@ -215,7 +226,7 @@ INLINE int resume_fragment(hook_context *ctx, struct cpu_state *cpu)
 	if (ctx->cb[CB_ADJACENCY] && !same_generation)
 		return REASON_NO_DEVICE;
 	pkt->family = FAMILY_IP4;
-	pkt->table = ctx->cb[CB_TABLE];
+	pkt->tenant = pkt->table;
 	pkt->adjacency = ctx->cb[CB_ADJACENCY];
 	pkt->inner_at = 0;
 	return VERDICT_FORWARD;

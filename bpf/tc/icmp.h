@@ -5,28 +5,42 @@
 #include "srv6/endpoint.h"
 #include "tc/path_mtu.h"
 
-#define ICMP_INTERVAL_NS 1000000
+#define NANOSECONDS 1000000000U
 #define ICMP_BURST 64
 #define ICMP_HOP_LIMIT 64
 #define ICMP4_MAXIMUM 576
+#define ICMP4_PORT_UNREACHABLE 3
 #define ICMP4_FRAGMENTATION_NEEDED 4
 #define IP4_INTERNETWORK_CONTROL 0xc0
 #define IP4_DUMMY_ADDRESS 0xc0000008 /* 192.0.0.8, RFC 7600 */
 #define MAX_ADJUSTMENTS (0x10000 / MAX_ADJUSTMENT + 1)
 #define MAX_OFFLOAD_DEPTH 3072 /* no offloaded checksum starts deeper in a packet */
 
-/* Two CPUs may both take the last token, which only makes the limit a little generous. */
-INLINE bool icmp_rate_allows(struct cpu_state *cpu)
+/*
+ * Each tenant has a token bucket of its own. Two CPUs may both take the last token, which only
+ * makes the limit a little generous.
+ */
+SUBPROG(icmp_rate_allows)(struct cpu_state *cpu)
 {
-	struct shared_state *shared = shared_get();
-	__u64 now = bpf_ktime_get_ns();
+	const struct settings *settings = cpu ? settings_get(cpu) : NULL;
+	__u64 now = bpf_ktime_get_ns(), *full_at, interval;
+	__u32 tenant, rate;
 
-	if (!shared || shared->icmp_clock > now + (ICMP_BURST - 1ULL) * ICMP_INTERVAL_NS) {
+	if (!settings)
+		return false;
+	tenant = cpu->pkt.tenant;
+	rate = settings->icmp_rate;
+	interval = NANOSECONDS / (rate ?: 1);
+	full_at = bpf_map_lookup_elem(&gsrv6_icmp, &tenant);
+	if (!full_at) {
+		bpf_map_update_elem(&gsrv6_icmp, &tenant, &now, BPF_NOEXIST);
+		full_at = bpf_map_lookup_elem(&gsrv6_icmp, &tenant);
+	}
+	if (!rate || !full_at || *full_at > now + (smaller(rate, ICMP_BURST) - 1) * interval) {
 		count_event(cpu, EVENT_ICMP_LIMITED);
 		return false;
 	}
-	shared->icmp_clock =
-		(shared->icmp_clock > now ? shared->icmp_clock : now) + ICMP_INTERVAL_NS;
+	*full_at = (*full_at > now ? *full_at : now) + interval;
 	return true;
 }
 
@@ -51,6 +65,10 @@ SUBPROG(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 	 * keeps the original destination as its source.
 	 */
 	if (cpu->pkt.flags & PKT_EGRESS)
+		return 0;
+	/* So does one about a packet for the tenant's own gateway. */
+	if (cpu->pkt.tenant &&
+	    tenant_has_address(cpu, cpu->pkt.tenant, family, addr_at(&cpu->pkt.answer.source)))
 		return 0;
 	if ((cpu->pkt.flags & PKT_DECAPSULATED) && cpu->pkt.egress)
 		ifindex = cpu->pkt.egress;
@@ -78,11 +96,6 @@ SUBPROG(icmp_source)(hook_context *ctx, struct cpu_state *cpu, __u32 family)
 	if (!addr_is_zero(source))
 		cpu->pkt.answer.source = source;
 	return 0;
-}
-
-INLINE __u32 smaller(__u32 a, __u32 b)
-{
-	return a < b ? a : b;
 }
 
 /*
@@ -153,7 +166,7 @@ SUBPROG(icmp6_error)(hook_context *ctx, struct cpu_state *cpu, __u32 type_and_co
 	if (!cpu || !packet)
 		return REASON_TRUNCATED;
 	restore_arrival(ctx, &cpu->pkt);
-	if (!icmp6_may_answer(ctx, cpu, packet) || !icmp_rate_allows(cpu))
+	if (!icmp6_may_answer(ctx, cpu, packet) || !tc_icmp_rate_allows(cpu))
 		return REASON_BAD_ADDRESS;
 	if (type_and_code >> 8 == ICMP6_PARAMETER_PROBLEM)
 		info = cpu->pkt.pointer;
@@ -206,7 +219,7 @@ SUBPROG(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 	const __u8 *packet = frame_at(ctx, ETHER_BYTES, IP4_BYTES);
 	__u32 quoted;
 
-	if (!cpu || !packet || !icmp4_may_answer(ctx, cpu, packet) || !icmp_rate_allows(cpu))
+	if (!cpu || !packet || !icmp4_may_answer(ctx, cpu, packet) || !tc_icmp_rate_allows(cpu))
 		return REASON_BAD_ADDRESS;
 	quoted =
 		smaller(load16(packet + IP4_LENGTH) ?: ICMP4_MAXIMUM, ICMP4_MAXIMUM - header_bytes);
@@ -222,6 +235,8 @@ SUBPROG(icmp4_error)(hook_context *ctx, struct cpu_state *cpu, int reason)
 	store32(ip4 + IP4_SOURCE, addr_to_ipv4(cpu->pkt.answer.source));
 	store32(ip4 + IP4_DESTINATION, addr_to_ipv4(cpu->pkt.answer.destination));
 	ip4[IP4_BYTES] = reason == REASON_HOP_LIMIT ? ICMP4_TIME_EXCEEDED : ICMP4_UNREACHABLE;
+	if (reason == REASON_PORT_UNREACHABLE)
+		ip4[IP4_BYTES + 1] = ICMP4_PORT_UNREACHABLE;
 	if (reason == REASON_TOO_BIG) {
 		ip4[IP4_BYTES + 1] = ICMP4_FRAGMENTATION_NEEDED;
 		store16(ip4 + IP4_BYTES + 6, cpu->pkt.mtu);
@@ -248,6 +263,7 @@ SUBPROG(reflect)(hook_context *ctx, struct cpu_state *cpu)
 		macs[i] = macs[i + 3];
 		macs[i + 3] = word;
 	}
+	ctx->cb[CB_MARK] = CB_SENT;
 	bpf_redirect(cpu->pkt.ifindex, cpu->pkt.flags & PKT_EGRESS ? BPF_F_INGRESS : 0);
 	return VERDICT_SENT;
 }

@@ -5,22 +5,9 @@
 #include "tc/icmp.h"
 #include "tc/path_mtu.h"
 
-INLINE bool match_is_own(hook_context *ctx, struct cpu_state *cpu, struct match *match)
-{
-	if (match->owner == OWNER_UNASKED)
-		match->owner = address_owner(ctx, cpu, FAMILY_IP6, match->da);
-	return match->owner == OWNER_SELF;
-}
-
-/* A node that does not forward can receive only what is its own. */
-INLINE bool match_may_be_own(hook_context *ctx, struct cpu_state *cpu, struct match *match)
-{
-	return match_is_own(ctx, cpu, match) || match->owner == OWNER_HOST;
-}
-
 /*
  * Linux drops a packet that still has an SRH unless seg6_enabled is set, so a finished one goes.
- * pkt: reads routing_from, slot and table; updates chain, length, psid_bytes, psid_counter,
+ * pkt: reads routing_from and slot; updates chain, length, psid_bytes, psid_counter,
  * psid_packets and routing.
  */
 SUBPROG(inspect)(hook_context *ctx, struct cpu_state *cpu)
@@ -36,13 +23,14 @@ SUBPROG(inspect)(hook_context *ctx, struct cpu_state *cpu)
 	untouched = cpu->pkt.stage == STAGE_ARRIVED ? VERDICT_NOT_OURS : VERDICT_DELIVER;
 	if (ip6[IP6_NEXT] == PROTO_ICMP6) {
 		cpu->pkt.chain = (struct chain){ IP6_BYTES, IP6_NEXT, PROTO_ICMP6, PROTO_IP6 };
-		if (!(cpu->pkt.flags & PKT_DECAPSULATED) || !cpu->pkt.table)
+		if (!cpu->pkt.tenant)
 			tc_learn_path_mtu(ctx, cpu);
 		return untouched;
 	}
 	if (find_routing(ctx, cpu, ip6) || read_routing(ctx, cpu, cpu->view.psid_flag, &rh) ||
 	    !rh || rh[RH_TYPE] != RH_TYPE_SRH || rh[RH_SEGMENTS_LEFT] ||
-	    address_names_no_node(addr_at(&match->da)) || !match_may_be_own(ctx, cpu, match))
+	    address_names_no_node(addr_at(&match->da)) ||
+	    !(match->is_own || addr_is_link_local(addr_at(&match->da))))
 		return untouched;
 	count_psid(cpu);
 	return tc_pop_routing(ctx, cpu) ?: VERDICT_DELIVER;
@@ -95,8 +83,8 @@ SUBPROG(upper_layer)(hook_context *ctx, struct cpu_state *cpu)
 	if (!cpu)
 		return REASON_TRUNCATED;
 	pkt = &cpu->pkt;
-	learned = tc_learn_path_mtu(ctx, cpu);
-	if (match_is_own(ctx, cpu, match_current(cpu))) {
+	learned = !pkt->tenant && tc_learn_path_mtu(ctx, cpu);
+	if (match_current(cpu)->is_own) {
 		count_sid(cpu, pkt->counter, pkt->length);
 		return (pkt->routing.at ? tc_pop_routing(ctx, cpu) : 0) ?: VERDICT_DELIVER;
 	}
@@ -153,10 +141,17 @@ SUBPROG(mark_request)(hook_context *ctx, struct cpu_state *cpu)
 	return 0;
 }
 
-/* On the egress hook the stack is reached by way of the device's ingress. */
-INLINE int deliver(hook_context *ctx, struct cpu_state *cpu)
+INLINE void prepare_delivery(hook_context *ctx, struct cpu_state *cpu)
 {
 	count_event(cpu, EVENT_DELIVERED);
 	tc_mark_request(ctx, cpu);
+	tc_settle_sum(ctx);
+}
+
+/* On the egress hook the stack is reached by way of the device's ingress. */
+INLINE int deliver(hook_context *ctx, struct cpu_state *cpu)
+{
+	prepare_delivery(ctx, cpu);
+	ctx->tc_index = TC_INDEX_DELIVERED;
 	return cpu->pkt.flags & PKT_EGRESS ? tc_reflect(ctx, cpu) : VERDICT_DELIVER;
 }

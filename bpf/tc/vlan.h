@@ -44,9 +44,16 @@ SUBPROG(untag)(hook_context *ctx, struct cpu_state *cpu)
 	 * filter. */
 	if (ethertype_is_vlan(load16(tag)) && ((match->device_flags & DEVICE_EDGE) || match->table))
 		return REASON_HEADER_CHAIN;
-	if (match->kind == MATCH_NONE || ctx->pkt_type != PACKET_HOST ||
-	    ((match->device_flags & DEVICE_TRUNK) && (ids & VLAN_ID_MASK)))
+	/* The kernel takes a frame with only priority tags for the device's own, so a tenant's is
+	 * ours. */
+	if (ids & VLAN_ID_MASK || !match->table) {
+		if (match->kind == MATCH_NONE || ctx->pkt_type != PACKET_HOST ||
+		    (ids & VLAN_ID_MASK &&
+		     (match->kind == MATCH_GATEWAY || match->device_flags & DEVICE_TRUNK)))
+			return VERDICT_NOT_OURS;
+	} else if (ctx->pkt_type == PACKET_OTHERHOST) {
 		return VERDICT_NOT_OURS;
+	}
 	if (match->kind == MATCH_CHOICE &&
 	    tc_choose_route(ctx, cpu, match, family, at + 2) == MATCH_NONE)
 		return VERDICT_NOT_OURS;

@@ -2,6 +2,7 @@
 
 #include "hooks/filters.h"
 #include "hooks/xdp.h"
+#include "store/shared.h"
 #include "system/addresses.h"
 #include "system/offload.h"
 
@@ -58,18 +59,31 @@ static bool is_trunk(const struct link_snapshot *snapshot, const struct link *tr
 	return false;
 }
 
+/* A tenant is shown no address of another device, but for those of `lo`. */
+struct device_value device_entry(const struct link_snapshot *snapshot, const struct link *link,
+				 __u32 table)
+{
+	const struct list *addresses = &snapshot->addresses;
+	const __u32 vrf_table = link_vrf_table(&snapshot->links, link);
+	struct device_value value = {
+		.address6 = addresses_choose(addresses, FAMILY_IP6, link->ifindex, !table),
+		.address4 = addr_to_ipv4(
+			addresses_choose(addresses, FAMILY_IP4, link->ifindex, !table)),
+		.table = table,
+		.address_table = table ?: kernel_table(vrf_table),
+		.flags = vrf_table ? DEVICE_VRF : 0,
+	};
+
+	memcpy(value.mac, link->mac, sizeof(value.mac));
+	return value;
+}
+
 static struct device_value entry_of(const struct link_snapshot *snapshot,
 				    const struct device *device, const struct device_state *state)
 {
 	const struct link *link = link_find(&snapshot->links, state->ifindex);
-	struct device_value value = {
-		.address6 = addresses_choose(&snapshot->addresses, FAMILY_IP6, link->ifindex),
-		.address4 = addr_to_ipv4(
-			addresses_choose(&snapshot->addresses, FAMILY_IP4, link->ifindex)),
-		.table = device->table,
-	};
+	struct device_value value = device_entry(snapshot, link, device->table);
 
-	memcpy(value.mac, link->mac, sizeof(value.mac));
 	value.flags |= device->edge ? DEVICE_EDGE : 0;
 	value.flags |= state->mode == ATTACH_NATIVE && link->native_xdp ? DEVICE_NATIVE : 0;
 	value.flags |= state->mode == ATTACH_GENERIC ? DEVICE_GENERIC : 0;

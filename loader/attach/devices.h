@@ -29,6 +29,10 @@ void link_snapshot_free(struct link_snapshot *snapshot);
 const struct link *device_link(const struct link_snapshot *snapshot, const char *name,
 			       const struct device_state *state);
 
+/* The part of a device's entry that does not depend on how it is loaded. */
+struct device_value device_entry(const struct link_snapshot *snapshot, const struct link *link,
+				 __u32 table);
+
 /* Writes the entry that packets look up. */
 int device_publish(struct tables *tables, const struct link_snapshot *snapshot,
 		   const struct device *device, const struct device_state *state);

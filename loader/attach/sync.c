@@ -2,6 +2,7 @@
 
 #include "attach/attach.h"
 #include "attach/devices.h"
+#include "attach/local.h"
 #include "hooks/egress.h"
 #include "hooks/pins.h"
 #include "hooks/rules.h"
@@ -53,6 +54,8 @@ static int sync_devices(struct node *node, struct tables *tables)
 	err = err ?: model_list(tables_model(tables), KIND_DEVICE, &devices);
 	for (size_t i = 0; !err && i < devices.count; i++)
 		err = sync_device(node, tables, &snapshot, (const struct device *)devices.items[i]);
+	err = err ?: egress_set_loopback(node, tables_settings(tables));
+	err = err ?: local_sync(node, tables, &snapshot);
 	tables_set_devices_dirty(tables, err);
 	return err;
 }

@@ -10,6 +10,8 @@
 #include "store/shared.h"
 #include "system/link.h"
 
+#define LOCAL_CSID_ONES 3
+
 enum {
 	REMOVE = -1,
 	ADD = 1
@@ -143,13 +145,30 @@ static int bind_parameters(const struct job *job, struct sid_value *value)
 }
 
 /* Like the features, these only grow until the bank is written anew. */
-static void note_sid_bits(struct settings *settings, const struct sid *sid)
+static void note_own_bits(struct settings *settings, struct addr addr, __u32 length)
 {
 	const struct addr all = { ~0ULL, ~0ULL };
 
-	settings->sid_ones =
-		addr_or(settings->sid_ones, addr_or(sid->addr, addr_suffix(all, sid->length)));
-	settings->sid_zeros = addr_or(settings->sid_zeros, addr_and_not(all, sid->addr));
+	settings->sid_ones = addr_or(settings->sid_ones, addr_or(addr, addr_suffix(all, length)));
+	settings->sid_zeros = addr_or(settings->sid_zeros, addr_and_not(all, addr));
+}
+
+/*
+ * RFC 9800 leaves the range of local CSIDs to the operator. Routers take it to be e000 to ffff
+ * where a CSID has 16 bits. A packet gets there by this node's own step, so the prefilter need not
+ * know it.
+ */
+static int mark_local_csids(const struct job *job, const struct sid *sid)
+{
+	const struct behavior *b = &sid->behavior;
+	const struct addr all = { ~0ULL, ~0ULL };
+	const __u32 length = b->lblen + LOCAL_CSID_ONES;
+
+	if (b->packing != PACKING_NEXT || b->nflen != 16 || sid->context)
+		return 0;
+	return guard_count(job->bank, GUARD_LOCAL_CSIDS, 0,
+			   addr_or(addr_prefix(sid->addr, b->lblen), addr_suffix(all, b->lblen)),
+			   length, job->change);
 }
 
 static int compile_sid(const struct job *job)
@@ -161,8 +180,8 @@ static int compile_sid(const struct job *job)
 				   .counter = job->counter };
 	int err;
 
-	note_sid_bits(&job->bank->settings, sid);
-	err = compile_known_sid(job);
+	note_own_bits(&job->bank->settings, sid->addr, sid->length);
+	err = compile_known_sid(job) ?: mark_local_csids(job, sid);
 	err = err ?: bind_parameters(job, &value);
 	return err ?: set_entry(job, TRIE_SIDS, key, &value);
 }
@@ -271,6 +290,34 @@ static int compile_path(const struct job *job)
 	return err;
 }
 
+static int exempt(const struct job *job, enum guard_space space, __u32 table,
+		  const struct prefix *prefix)
+{
+	need_feature(job, FEATURE_EXCEPTIONS);
+	return guard_count(job->bank, space + prefix->family, table, prefix->addr, prefix->length,
+			   job->change);
+}
+
+/* A route that BGP brings must not take the tenant's own networks into a tunnel. */
+static int compile_vpn(const struct job *job)
+{
+	const struct vpn *vpn = as_vpn(job->object);
+	int err = 0;
+
+	for (__u32 i = 0; !err && i < vpn->prefix_count; i++)
+		err = exempt(job, GUARD_OWN_PREFIX, vpn_tenant(vpn), &vpn->prefixes[i]);
+	return err;
+}
+
+static int compile_locator(const struct job *job)
+{
+	const struct prefix *prefix = &as_locator(job->object)->prefix;
+
+	need_feature(job, FEATURE_LOCATORS);
+	note_own_bits(&job->bank->settings, prefix->addr, prefix->length);
+	return guard_count(job->bank, GUARD_LOCATOR, 0, prefix->addr, prefix->length, job->change);
+}
+
 static int compile_route(const struct job *job)
 {
 	const struct route *route = (const struct route *)job->object;
@@ -283,6 +330,8 @@ static int compile_route(const struct job *job)
 	struct route_value value = { .length = prefix->length };
 	int err;
 
+	if (route->is_exception)
+		return exempt(job, GUARD_EXCEPTION, route->table, prefix);
 	identity.learned = object_is_learned(job->object);
 	identity.service = route->service;
 	identity.has_vpn_option = route->has_vpn_option;
@@ -314,6 +363,8 @@ static const struct {
 	[KIND_VPN_OPTION] = { compile_vpn_option, .counted = false },
 	[KIND_PATH] = { compile_path, .counted = true },
 	[KIND_ROUTE] = { compile_route, .counted = false },
+	[KIND_LOCATOR] = { compile_locator, .counted = false },
+	[KIND_VPN] = { compile_vpn, .counted = false },
 };
 
 static int run(const struct job *job)

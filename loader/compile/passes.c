@@ -22,11 +22,44 @@ static int choose_source(struct draft *draft, struct addr current)
 		if (address->family == FAMILY_IP6 && addr_equal(address->addr, current))
 			return 0;
 	}
-	*source = addresses_choose(&addresses, FAMILY_IP6, 0);
+	*source = addresses_choose(&addresses, FAMILY_IP6, 0, true);
 	draft->sourceless = addr_is_zero(*source);
 	if (draft->sourceless)
 		*source = current;
 	return 0;
+}
+
+static int compile_domain(struct bank *bank, const struct node_settings *wanted)
+{
+	struct domain domain = { .count = wanted->domain_count };
+	size_t bytes =
+		offsetof(struct domain, prefixes) + domain.count * sizeof(domain.prefixes[0]);
+	const struct domain *stored =
+		bank->settings.domain ? arena_at(&bank->arena, bank->settings.domain) : NULL;
+
+	for (__u32 i = 0; i < wanted->domain_count; i++) {
+		domain.prefixes[i].addr = wanted->domain[i].addr;
+		domain.prefixes[i].mask =
+			addr_prefix((struct addr){ ~0ULL, ~0ULL }, wanted->domain[i].length);
+	}
+	if (stored && stored->count == domain.count && !memcmp(stored, &domain, bytes))
+		return 0;
+	if (stored)
+		bank->meta.garbage += bytes;
+	bank->settings.domain = 0;
+	return domain.count ? arena_add(&bank->arena, &domain, bytes, bytes, &bank->settings.domain)
+			    : 0;
+}
+
+/* The settings that no encoded header depends on. */
+static int compile_filters(struct bank *bank, const struct node_settings *wanted)
+{
+	const bool is_fixed = wanted->outer_dscp & OUTER_DSCP_FIXED;
+
+	bank->settings.class_cleared = is_fixed ? MAX_DSCP << 2 : 0;
+	bank->settings.class_set = is_fixed ? (wanted->outer_dscp & MAX_DSCP) << 2 : 0;
+	bank->settings.icmp_rate = wanted->has_icmp_rate ? wanted->icmp_rate : ICMP_RATE_DEFAULT;
+	return compile_domain(bank, wanted);
 }
 
 static int compile_settings(struct draft *draft)
@@ -34,7 +67,7 @@ static int compile_settings(struct draft *draft)
 	struct bank *bank = &draft->bank;
 	struct node_settings wanted, former;
 	struct settings live;
-	int err = model_settings(draft->model, &wanted);
+	int err = model_settings(draft->model, &wanted) ?: compile_filters(bank, &wanted);
 
 	if (err)
 		return err;

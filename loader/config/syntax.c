@@ -15,6 +15,16 @@ static bool has_sbfd(const struct object *object)
 	return as_path(object)->sbfd.discriminator;
 }
 
+static bool has_domain(const struct object *object)
+{
+	return as_settings(object)->domain_count;
+}
+
+static bool is_exception(const struct object *object)
+{
+	return as_route(object)->is_exception;
+}
+
 static DEFINE_WORDS(toggle_word, "on", "off");
 
 /* clang-format off */
@@ -43,6 +53,14 @@ static const struct keyword settings_keywords[] = {
 	  .help = "the outer hop limit (default 64)" },
 	{ "psid-flag", "MASK", &value_mask, FIELD(node_settings, psid_flag), .least = 1,
 	  .help = "the SRH flag that marks a Path Segment (default 0x01)" },
+	{ "outer-dscp", "copy|N", &value_outer_dscp, FIELD(node_settings, outer_dscp),
+	  .help = "the DSCP of an outer header (default copy: that of the inner packet)" },
+	{ "icmp-rate", "N", &value_number, FIELD(node_settings, icmp_rate), .most = ICMP_RATE_MOST,
+	  STATED(node_settings, has_icmp_rate, true),
+	  .help = "ICMP errors a second, for each tenant and for the main table (default 1000)" },
+	{ "domain", "PREFIX[,PREFIX...]", &value_prefixes,
+	  ARRAY(node_settings, domain, domain_count, MAX_DOMAIN_PREFIXES), .shown = has_domain,
+	  .help = "SIDs take packets only from these sources (default ::/0, which is any)" },
 	{ "sbfd-discriminator", "N", &value_number, FIELD(node_settings, sbfd_discriminator),
 	  .least = 1, .help = "what this node's S-BFD reflector answers to" },
 	{ "as", "N", &value_number, FIELD(node_settings, as), .least = 1,
@@ -209,6 +227,8 @@ static const struct keyword route_keywords[] = {
 	{ "vpn-option", "ID", &value_number, FIELD(route, vpn_option),
 	  STATED(route, has_vpn_option, true),
 	  .help = "add the VPN destination option of RFC 9837" },
+	{ "kernel", NULL, &value_flag, FIELD(route, is_exception), .shown = is_exception,
+	  .help = "in place of policy and service: do not steer it, whatever shorter route covers it" },
 	{ "from", "PREFIX", &value_source, SELECTOR(from, SELECTOR_FROM),
 	  .help = "only packets from these sources" },
 	{ "ipproto", "P", &value_protocol, SELECTOR(protocol, SELECTOR_PROTOCOL),

@@ -139,7 +139,7 @@ static inline bool kind_has_verbs(enum kind kind)
 extern const struct value_type value_flag, value_number, value_mask, value_table, value_tenant,
 	value_choice, value_name, value_device, value_password, value_address6, value_address4,
 	value_prefix, value_block, value_segment, value_segments, value_addresses, value_prefixes,
-	value_sid, value_flavors, value_index, value_payload;
+	value_sid, value_flavors, value_index, value_payload, value_outer_dscp;
 
 void value_add(struct value_out *out, const char *item);
 /* For a field of one byte or four. */

@@ -95,6 +95,35 @@ static void write_number(struct value_out *out)
 	value_add(out, text);
 }
 
+static int read_outer_dscp(const struct value_in *in)
+{
+	__u32 dscp = 0;
+
+	if (!strcasecmp(in->word, "copy")) {
+		value_set_number(in->keyword, in->field, OUTER_DSCP_COPY);
+		return 0;
+	}
+	if (parse_number(in->keyword->name, in->word, 0, MAX_DSCP, &dscp))
+		return fail_input("%s \"%.64s\" is neither copy nor a number from 0 to %u",
+				  in->keyword->name, in->word, MAX_DSCP);
+	value_set_number(in->keyword, in->field, OUTER_DSCP_FIXED | dscp);
+	return 0;
+}
+
+static void write_outer_dscp(struct value_out *out)
+{
+	char text[8];
+
+	if (get_number(out) == OUTER_DSCP_COPY)
+		value_add(out, "copy");
+	if (!(get_number(out) & OUTER_DSCP_FIXED))
+		return;
+	out->field.type = FIELD_NUMBER;
+	out->field.number = get_number(out) & MAX_DSCP;
+	snprintf(text, sizeof(text), "%u", out->field.number);
+	value_add(out, text);
+}
+
 static int read_table(const struct value_in *in)
 {
 	__u32 table = RT_TABLE_MAIN;
@@ -302,6 +331,7 @@ static int read_prefixes(const struct value_in *in)
 const struct value_type value_flag = { FIELD_FLAG, read_flag, write_flag };
 const struct value_type value_number = { FIELD_NUMBER, read_number, write_number };
 const struct value_type value_payload = { FIELD_NUMBER, read_payload, NULL };
+const struct value_type value_outer_dscp = { FIELD_TEXT, read_outer_dscp, write_outer_dscp };
 const struct value_type value_mask = { FIELD_NUMBER, read_number, write_number };
 const struct value_type value_table = { FIELD_NUMBER, read_table, write_number };
 const struct value_type value_tenant = { FIELD_NUMBER, read_table, write_number };

@@ -22,10 +22,20 @@ int egress_set(struct node *node, const struct link *link, const struct settings
 	return err || !ingress_id ? err : filter_put(link, PROGRAM_EGRESS, fd);
 }
 
+int egress_set_loopback(struct node *node, const struct settings *settings)
+{
+	int fd;
+
+	if (!egress_needed(settings))
+		return filter_remove(&loopback_link, PROGRAM_SEGMENTS);
+	fd = node_program(node, PROGRAM_INGRESS);
+	return fd < 0 ? fd : filter_put(&loopback_link, PROGRAM_SEGMENTS, fd);
+}
+
 int egress_set_all(struct node *node, const struct settings *settings)
 {
 	AUTO_LIST struct list links = { 0 };
-	int err = link_list(&links);
+	int err = egress_set_loopback(node, settings) ?: link_list(&links);
 
 	list_for_each(const struct link, link, &links)
 		if (!err && link->ethernet)

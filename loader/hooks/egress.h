@@ -11,4 +11,6 @@ static inline bool egress_needed(const struct settings *settings)
 
 /* Adds or removes the filter, as @settings need. A device with no ingress filter gets none. */
 int egress_set(struct node *node, const struct link *link, const struct settings *settings);
+/* The same for the filter on `lo` that a headend needs; see bpf/tc/nested_gso.h. */
+int egress_set_loopback(struct node *node, const struct settings *settings);
 int egress_set_all(struct node *node, const struct settings *settings);

@@ -43,13 +43,14 @@ static bool priority_taken(const struct list *filters, const struct tc_filter *w
 static int locate(const struct link *link, enum program program, struct tc_filter *out)
 {
 	AUTO_LIST struct list filters = { 0 };
-	bool holding = link->ifindex == LOOPBACK_IFINDEX;
+	bool holding = link->ifindex == LOOPBACK_IFINDEX && program != PROGRAM_SEGMENTS;
 	struct tc_filter place = {
 		.ifindex = link->ifindex,
 		.hook = program == PROGRAM_EGRESS && !holding ? TC_EGRESS : TC_INGRESS,
 		.chain = holding ? HOLDING_CHAIN : 0,
 		.handle = HANDLE_GUEST,
 		.priority = FIRST_PRIORITY,
+		.protocol = program == PROGRAM_SEGMENTS ? ETHERTYPE_SEGMENT : 0,
 	};
 	int err = list_filters(link, place.hook, &filters);
 
@@ -156,8 +157,10 @@ int filters_remove_all(const struct link *link)
 	struct tc_filter ingress;
 	int err = locate(link, PROGRAM_INGRESS, &ingress);
 
-	if (!err && link->ifindex == LOOPBACK_IFINDEX)
-		err = filter_remove(link, PROGRAM_FORMER) ?: filter_remove(link, PROGRAM_ANCHOR);
+	if (!err && link->ifindex == LOOPBACK_IFINDEX) {
+		err = filter_remove(link, PROGRAM_SEGMENTS) ?: filter_remove(link, PROGRAM_FORMER);
+		err = err ?: filter_remove(link, PROGRAM_ANCHOR);
+	}
 	err = err ?: filter_remove(link, PROGRAM_EGRESS);
 	if (err)
 		return err;

@@ -11,7 +11,7 @@
 const char *const program_names[PROGRAM_COUNT] = {
 	[PROGRAM_INGRESS] = "gsrv6_ingress", [PROGRAM_EGRESS] = "gsrv6_egress",
 	[PROGRAM_ANCHOR] = "gsrv6_anchor",   [PROGRAM_XDP] = "gsrv6_xdp",
-	[PROGRAM_FORMER] = "gsrv6_former",
+	[PROGRAM_FORMER] = "gsrv6_former",   [PROGRAM_SEGMENTS] = "gsrv6_segments",
 };
 
 const char *const map_names[NODE_MAP_COUNT] = {

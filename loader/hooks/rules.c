@@ -7,37 +7,40 @@
 #include "hooks/programs.h"
 #include "system/routing.h"
 
-#define PRIORITY_LOOKUP 6
-#define PRIORITY_UNREACHABLE 7
-#define PRIORITY_PROBE 0xffffffffU
-#define PROBE_TABLE 0x67737276 /* "gsrv" */
+/* Network managers remove the rules that they do not know, but spare the kernel's own. */
+#define RULE_OWNER RTPROT_KERNEL
 
-/* Routes need no rule, and any rule makes all of the kernel's forwarding slower. */
-static const struct dead_end probe_route4 = {
-	.family = FAMILY_IP4, .table = RT_TABLE_DEFAULT, .tos = PROBE_TOS, .owner = RULE_OWNER
-};
-static const struct dead_end probe_route6 = {
-	.family = FAMILY_IP6, .table = RT_TABLE_MAIN, .source = PROBE_SOURCE6, .owner = RULE_OWNER
+/* What map layout 1 marked its routes and rules with. */
+#define OLD_OWNER 166
+
+static const struct dead_end old_routes[] = {
+	{ .family = FAMILY_IP4, .table = RT_TABLE_DEFAULT, .tos = 0x1c, .owner = OLD_OWNER },
+	{ .family = FAMILY_IP6,
+	  .table = RT_TABLE_MAIN,
+	  .source = { 0x0100000000000000ULL, 6 },
+	  .owner = OLD_OWNER },
+	{ .family = FAMILY_IP6, .table = 0x67737276, .owner = OLD_OWNER },
 };
 
-/* These two stand in for it on a kernel without CONFIG_IPV6_SUBTREES. */
-static const struct dead_end ruled_route6 = { .family = FAMILY_IP6,
-					      .table = PROBE_TABLE,
-					      .owner = RULE_OWNER };
-static const struct rule probe_rule6 = {
-	.family = FAMILY_IP6,
-	.source = PROBE_SOURCE6,
-	.priority = PRIORITY_PROBE,
-	.action = FR_ACT_TO_TBL,
-	.table = PROBE_TABLE,
-	.owner = RULE_OWNER,
-};
+static struct rule canary_rule(enum family family)
+{
+	return (struct rule){
+		.family = family,
+		.priority = RULE_PRIORITY_CANARY,
+		.action = FR_ACT_PROHIBIT,
+		.ip_protocol = TABLE_RULE_PROTOCOL(0),
+		.sport = CANARY_RULE_PORT,
+		.dport = CANARY_RULE_PORT,
+		.from_loopback = true,
+		.owner = RULE_OWNER,
+	};
+}
 
 static struct rule table_rule(enum family family, __u32 table, bool lookup)
 {
 	return (struct rule){
 		.family = family,
-		.priority = lookup ? PRIORITY_LOOKUP : PRIORITY_UNREACHABLE,
+		.priority = lookup ? RULE_PRIORITY_LOOKUP : RULE_PRIORITY_UNREACHABLE,
 		.action = lookup ? FR_ACT_TO_TBL : FR_ACT_UNREACHABLE,
 		.table = lookup ? table : 0,
 		.ip_protocol = TABLE_RULE_PROTOCOL(table),
@@ -48,14 +51,16 @@ static struct rule table_rule(enum family family, __u32 table, bool lookup)
 	};
 }
 
-/* These fields tell our rules apart. */
+/* These fields tell our rules apart. They are added in this order, so the canary comes last. */
 static int compare_rules(const void *left, const void *right)
 {
 	const struct rule *a = left, *b = right;
 	int err;
 
 	if (a->priority != b->priority)
-		return a->priority < b->priority ? -1 : 1;
+		return a->priority > b->priority ? -1 : 1;
+	if (a->owner != b->owner)
+		return a->owner - b->owner;
 	if (a->family != b->family)
 		return a->family < b->family ? -1 : 1;
 	err = (a->ip_protocol - b->ip_protocol);
@@ -77,9 +82,10 @@ static bool contains(const struct list *rules, const struct rule *rule)
 
 static bool is_ours(const struct rule *rule)
 {
-	return rule->owner == RULE_OWNER &&
-	       (rule->priority == PRIORITY_LOOKUP || rule->priority == PRIORITY_UNREACHABLE ||
-		rule->priority == PRIORITY_PROBE);
+	if (rule->owner == OLD_OWNER && rule->table == old_routes[2].table)
+		return true;
+	return (rule->owner == RULE_OWNER || rule->owner == OLD_OWNER) &&
+	       rule_is_for_tables(rule->priority, rule->ip_protocol);
 }
 
 static int list_ours(struct list *out)
@@ -125,7 +131,8 @@ static int make_equal(const struct list *wanted)
 
 static int append_family(struct list *rules, enum family family, const __u32 *tables, size_t count)
 {
-	int err = 0;
+	const struct rule canary = canary_rule(family);
+	int err = count ? list_append(rules, &canary, sizeof(canary)) : 0;
 
 	for (size_t i = 0; !err && i < 2 * count; i++) {
 		struct rule rule = table_rule(family, tables[i / 2], i % 2);
@@ -133,18 +140,6 @@ static int append_family(struct list *rules, enum family family, const __u32 *ta
 		err = list_append(rules, &rule, sizeof(rule));
 	}
 	return err ? fail_system(err, "cannot plan the routing rules") : 0;
-}
-
-/* Sets *@ruled where the IPv6 route needs probe_rule6. */
-static int set_probe_routes(bool present, bool *ruled)
-{
-	int err = routing_set_dead_end(&probe_route6, present);
-
-	*ruled = err == -EINVAL;
-	if (*ruled || (!err && !present))
-		err = routing_set_dead_end(&ruled_route6, present);
-	err = err ?: routing_set_dead_end(&probe_route4, present);
-	return err ? fail_privileged(err, "change the routing tables") : 0;
 }
 
 static int probe_kernel(struct node *node, __u32 *features)
@@ -188,36 +183,36 @@ int rules_add(struct node *node, const __u32 *tables, size_t count)
 int rules_sync(struct node *node, const __u32 *tables, size_t count)
 {
 	AUTO_LIST struct list wanted = { 0 };
-	bool ruled;
-	int err = set_probe_routes(true, &ruled);
 
-	if (!err && ruled && list_append(&wanted, &probe_rule6, sizeof(probe_rule6)))
-		err = fail_memory();
-	return err ?: plan(node, tables, count, &wanted) ?: make_equal(&wanted);
+	return plan(node, tables, count, &wanted) ?: make_equal(&wanted);
+}
+
+int rules_are_whole(struct node *node, const __u32 *tables, size_t count, bool *out)
+{
+	AUTO_LIST struct list wanted = { 0 };
+	AUTO_LIST struct list present = { 0 };
+	int err = plan(node, tables, count, &wanted) ?: list_ours(&present);
+
+	if (err)
+		return err;
+	*out = true;
+	list_for_each(const struct rule, rule, &wanted)
+		*out &= contains(&present, rule);
+	return 0;
+}
+
+int rules_remove_old_routes(void)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(old_routes); i++) {
+		int err = routing_delete_dead_end(&old_routes[i]);
+
+		if (err)
+			return fail_privileged(err, "change the routing tables");
+	}
+	return 0;
 }
 
 int rules_remove(void)
 {
-	bool ruled;
-
-	return make_equal(&(struct list){ 0 }) ?: set_probe_routes(false, &ruled);
-}
-
-int rules_have_probes(bool *out)
-{
-	AUTO_LIST struct list present = { 0 };
-	bool route4 = false, route6 = false;
-	int err = list_ours(&present);
-
-	if (err)
-		return err;
-	/* The kernel removes the IPv6 route when the loopback device goes down. */
-	err = routing_has_dead_end(&probe_route4, &route4);
-	if (!err)
-		err = routing_has_dead_end(
-			contains(&present, &probe_rule6) ? &ruled_route6 : &probe_route6, &route6);
-	if (err)
-		return fail_system(err, "cannot list the routes");
-	*out = route4 && route6;
-	return 0;
+	return make_equal(&(struct list){ 0 }) ?: rules_remove_old_routes();
 }

@@ -1,4 +1,4 @@
-/* The kernel's routes and rules that the programs rely on; layout.h says why. */
+/* The routing rules that the programs need on an old kernel; maps/layout.h says why. */
 #pragma once
 
 #include <linux/types.h>
@@ -13,9 +13,14 @@ struct node;
  */
 int rules_add(struct node *node, const __u32 *tables, size_t count);
 
-/* Adds the probe routes, and makes our rules exactly those that @tables need. */
+/* Makes our rules exactly those that @tables need. */
 int rules_sync(struct node *node, const __u32 *tables, size_t count);
-int rules_remove(void);
 
-/* Whether the probe routes are there. */
-int rules_have_probes(bool *out);
+/* Whether every rule that @tables need is there. */
+int rules_are_whole(struct node *node, const __u32 *tables, size_t count, bool *out);
+
+/* Removes the two `unreachable` routes that the programs of map layout 1 needed. */
+int rules_remove_old_routes(void);
+
+/* The same, and every rule of ours. */
+int rules_remove(void);

@@ -117,7 +117,17 @@ struct node_settings {
 	__u32 as;
 	__u32 stale_time; /* in seconds */
 	struct code_points codes;
+	__u32 icmp_rate;
+	bool has_icmp_rate;
+	__u8 outer_dscp; /* OUTER_DSCP_COPY, or OUTER_DSCP_FIXED with the value */
+	__u8 unused[6];
+	__u32 domain_count;
+	struct prefix domain[MAX_DOMAIN_PREFIXES];
 };
+
+#define OUTER_DSCP_COPY 0x40
+#define OUTER_DSCP_FIXED 0x80
+#define ICMP_RATE_MOST 1000000
 
 #define HOP_LIMIT_DEFAULT 64
 #define STALE_TIME_DEFAULT 120
@@ -261,7 +271,8 @@ struct route {
 	__u32 table;		 /* 0 where there is no tenant */
 	__u32 vpn_option;
 	bool has_vpn_option;
-	__u8 unused[7];
+	bool is_exception; /* `kernel`: it has no policy or service, and is not steered */
+	__u8 unused[6];
 };
 
 /* Key: prefix. */

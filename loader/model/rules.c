@@ -120,6 +120,12 @@ int check_settings(const struct object *object)
 		return fail_input("psid-flag 0x%02x is not a single bit", settings->psid_flag);
 	if (!addr_is_zero(settings->source))
 		err = check_routable("source", settings->source);
+	for (__u32 i = 0; !err && i < settings->domain_count; i++) {
+		if (settings->domain[i].family != FAMILY_IP6)
+			return fail_input("domain %s is not an IPv6 prefix",
+					  PREFIX_TEXT(&settings->domain[i]));
+		err = check_prefix(&settings->domain[i]);
+	}
 	return err ?: check_routing_settings(settings);
 }
 
@@ -193,12 +199,25 @@ static int check_layer2_route(const struct route *route)
 	return device_name_check(route->dev);
 }
 
+static int check_exception(const struct route *route)
+{
+	if (route->policy[0] || !addr_is_zero(route->service) || route->has_vpn_option)
+		return fail_input("a route with kernel takes no policy, service or vpn-option");
+	if (route->selectors.stated || route->prefix.family == FAMILY_LAYER2)
+		return fail_input(
+			"kernel is for a whole prefix: no dev, from, ipproto, sport, dport or dscp");
+	return check_prefix(&route->prefix);
+}
+
 int check_route(const struct object *object)
 {
 	const struct route *route = as_route(object);
 	bool layer2 = route->prefix.family == FAMILY_LAYER2;
-	int err = layer2 ? check_layer2_route(route) : check_prefix(&route->prefix);
+	int err;
 
+	if (route->is_exception)
+		return check_exception(route);
+	err = layer2 ? check_layer2_route(route) : check_prefix(&route->prefix);
 	err = err ?: selectors_check(route);
 	err = err ?: check_optional_name(route->policy);
 	if (err)

@@ -81,8 +81,8 @@ static int fill_control(struct control *control)
 		.jiffies_per_second = hz,
 		.verify_jiffies = hz,
 		.survey_interval = SURVEY_INTERVAL_NS,
-		.settings = { { .psid_flag = PSID_FLAG_DEFAULT },
-			      { .psid_flag = PSID_FLAG_DEFAULT } },
+		.settings = { { .psid_flag = PSID_FLAG_DEFAULT, .icmp_rate = ICMP_RATE_DEFAULT },
+			      { .psid_flag = PSID_FLAG_DEFAULT, .icmp_rate = ICMP_RATE_DEFAULT } },
 	};
 	if (getrandom(&control->seed, sizeof(control->seed), 0) < 0)
 		return fail_system(errno, "cannot get a random seed");

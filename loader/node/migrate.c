@@ -1,6 +1,6 @@
 #include "node/migrate.h"
 
-#include "attach/devices.h"
+#include "attach/local.h"
 #include "compile/lines.h"
 #include "hooks/programs.h"
 #include "store/counters.h"
@@ -139,7 +139,8 @@ static int carry_device(struct origin *origin, struct tables *tables,
 	return device_publish(tables, snapshot, device, &state);
 }
 
-static int carry_devices(struct origin *origin, struct tables *tables, struct model *model)
+static int carry_devices(struct origin *origin, struct node *node, struct tables *tables,
+			 struct model *model)
 {
 	AUTO_SNAPSHOT struct link_snapshot snapshot = { 0 };
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
@@ -153,7 +154,7 @@ static int carry_devices(struct origin *origin, struct tables *tables, struct mo
 		err = err ?: carry_blob(origin, tables, link->name);
 	for (size_t i = 0; !err && i < devices.count; i++)
 		err = carry_device(origin, tables, &snapshot, as_device(devices.items[i]));
-	return err;
+	return err ?: local_sync(node, tables, &snapshot);
 }
 
 int migrate(const struct node_maps *old, struct node *node)
@@ -166,7 +167,7 @@ int migrate(const struct node_maps *old, struct node *node)
 	err = err ?: carry_control(&origin, node->control);
 	err = err ?: tables_open(node, &tables) ?: tables_adopt(tables, model);
 	err = err ?: carry_liveness(&origin, tables);
-	err = err ?: carry_devices(&origin, tables, model) ?: migrate_stats(old, &node->maps);
+	err = err ?: carry_devices(&origin, node, tables, model) ?: migrate_stats(old, &node->maps);
 	if (err)
 		error_prefix("cannot migrate, so the old data plane stays: ");
 	return err;

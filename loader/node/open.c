@@ -6,7 +6,6 @@
 #include "attach/attach.h"
 #include "hooks/filters.h"
 #include "hooks/programs.h"
-#include "hooks/rules.h"
 #include "node/load.h"
 #include "node/upgrade.h"
 #include "store.h"
@@ -86,7 +85,6 @@ static int create(struct node *node)
 	if (err)
 		return err;
 	node->created = true;
-	err = rules_sync(node, NULL, 0);
 	for (int program = 0; !err && program <= PROGRAM_ANCHOR; program++)
 		err = filter_put(&loopback_link, program, node->programs[program]);
 	if (err)

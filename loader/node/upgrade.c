@@ -2,6 +2,7 @@
 
 #include "attach/attach.h"
 #include "hooks/filters.h"
+#include "hooks/rules.h"
 #include "hooks/xdp.h"
 #include "node/load.h"
 #include "node/migrate.h"
@@ -77,6 +78,7 @@ static int retire_former(struct node *node, const struct list *links)
 	if (!err)
 		tables_set_devices_dirty(tables, true);
 	err = err ?: tables_wait(tables) ?: inherit_from_former(&node->maps);
+	err = err ?: rules_remove_old_routes();
 	err = err ?: attach_sync(node, tables) ?: filter_remove(&loopback_link, PROGRAM_FORMER);
 	if (err)
 		error_prefix("the upgrade is unfinished, and the next change resumes it: ");

@@ -14,7 +14,7 @@ static int choose_source(const struct tables *tables, struct addr *out)
 
 	if (err)
 		return err;
-	*out = addresses_choose(&addresses, FAMILY_IP6, LOOPBACK_IFINDEX);
+	*out = addresses_choose(&addresses, FAMILY_IP6, LOOPBACK_IFINDEX, true);
 	list_for_each(const struct node_address, address, &addresses)
 		if (address->family == FAMILY_IP6 && addr_equal(address->addr, configured))
 			*out = configured;

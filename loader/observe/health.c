@@ -173,16 +173,19 @@ static int check_forwarding(const struct link_snapshot *snapshot, enum family fa
 	return err;
 }
 
-static int check_rules(struct health *health)
+static int check_rules(struct node *node, struct tables *tables, struct health *health)
 {
-	bool present;
-	int err = rules_have_probes(&present);
+	AUTO_FREE __u32 *ids = NULL;
+	size_t count = 0;
+	bool whole = true;
+	int err = tables_kernel_tables(tables, &ids, &count)
+			  ?: rules_are_whole(node, ids, count, &whole);
 
-	if (err || present)
+	if (err || whole)
 		return err;
 	return health_warn(
 		health,
-		"the `unreachable` routes that `load` added have gone, as when lo goes down; `load` any device again to put them back");
+		"routing rules that `load` added have gone, so packets for a table are dropped; run `gsrv6ctl reload`");
 }
 
 static int check_kernel_fields(const struct node *node, struct health *health)
@@ -228,7 +231,7 @@ int health_check(struct node *node, struct tables *tables, struct health *health
 	for (size_t i = 0; !err && i < devices.count; i++)
 		err = check_device(node, tables, &snapshot, (const struct device *)devices.items[i],
 				   health);
-	err = err ?: check_rules(health);
+	err = err ?: check_rules(node, tables, health);
 	err = err ?: check_kernel_fields(node, health);
 	err = err ?: check_run(tables_model(tables), health);
 	err = err ?: health_check_configuration(tables, &snapshot, health);

@@ -154,7 +154,8 @@ static int check_route(void *data, const struct object *object)
 	int err = check_device_exists(check, object, route->dev);
 
 	check->health->uses_ipv4 |= route->prefix.family == FAMILY_IP4;
-	if (err || route->policy[0] || addr_equal(check->checked_services[hash], route->service))
+	if (err || route->policy[0] || route->is_exception ||
+	    addr_equal(check->checked_services[hash], route->service))
 		return err;
 	check->checked_services[hash] = route->service;
 	return find_exit(check, object, &route->service, 1, &way_out);

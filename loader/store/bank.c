@@ -24,7 +24,7 @@ static void init(struct bank *bank, struct node *node, struct store_meta *meta, 
 		       .name = "gsrv6_" #map,        \
 		       .value_bytes = sizeof(value), \
 		       .fresh = fresh }
-	bank->tries[TRIE_EDGE_FILTER] = TRIE(guards, struct edge_filter_value);
+	bank->tries[TRIE_GUARDS] = TRIE(guards, struct guard_value);
 	bank->tries[TRIE_NAMES] = TRIE(names, union name_value);
 	bank->tries[TRIE_SIDS] = TRIE(sids, struct sid_value);
 	bank->tries[TRIE_ROUTES] = TRIE(routes, struct route_value);
@@ -113,13 +113,11 @@ static int clear_trie(struct bank *bank, enum trie_id id)
 	return trie_clear(&bank->tries[id], bank->number);
 }
 
-int bank_write(struct bank *bank)
+/* After the arena's new records are written. */
+static int write_tries(struct bank *bank, bool large)
 {
-	bool large = bank->arena.used - bank->arena.written >= PARALLEL_BYTES;
-	int err;
+	int err = for_each_trie(bank, write_entries, large);
 
-	store_in_order(&bank->stored->in_use, true);
-	err = arena_write(&bank->arena, bank->stored) ?: for_each_trie(bank, write_entries, large);
 	if (err)
 		return err;
 	arena_patch(&bank->arena);
@@ -129,17 +127,28 @@ int bank_write(struct bank *bank)
 	return err;
 }
 
+int bank_write(struct bank *bank)
+{
+	store_in_order(&bank->stored->in_use, true);
+	return arena_write(&bank->arena, bank->stored) ?: write_tries(bank, false);
+}
+
 int bank_commit(struct bank *bank)
 {
 	struct bank_meta *stored = bank->stored;
 	int err = prefix_hashes_stage(bank);
+	bool large = bank->arena.used - bank->arena.written >= PARALLEL_BYTES;
 
 	if (err)
 		return err;
 	store_in_order(&stored->dirty, true);
-	/* A commit only adds features, and they must be on before the entries that need them. */
-	bank->node->control->settings[bank->number] = bank->settings;
-	err = bank_write(bank);
+	store_in_order(&stored->in_use, true);
+	/* The settings refer to records. Their features must be on before the entries that need
+	 * them. */
+	err = arena_write(&bank->arena, stored);
+	if (!err)
+		bank->node->control->settings[bank->number] = bank->settings;
+	err = err ?: write_tries(bank, large);
 	if (err)
 		return err;
 	memcpy(stored->sid_lengths, bank->meta.sid_lengths, sizeof(stored->sid_lengths));

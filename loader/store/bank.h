@@ -10,7 +10,7 @@
 
 /* In the order of writing: the edge filter knows a SID before the SID exists. */
 enum trie_id {
-	TRIE_EDGE_FILTER,
+	TRIE_GUARDS,
 	TRIE_NAMES,
 	TRIE_SIDS,
 	TRIE_ROUTES,

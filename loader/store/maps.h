@@ -7,7 +7,7 @@
 /* clang-format off */
 #define NODE_MAPS(X) \
 	X(control) X(cpus) X(shared) X(sids) X(routes) X(guards) X(names) X(arena) X(counters) \
-	X(path_mtus) X(trace) X(index) X(book) X(liveness) X(buckets)
+	X(path_mtus) X(trace) X(index) X(book) X(liveness) X(buckets) X(local) X(icmp) X(nat)
 /* clang-format on */
 
 enum {
@@ -33,7 +33,8 @@ enum program {
 	PROGRAM_EGRESS,
 	PROGRAM_ANCHOR,
 	PROGRAM_XDP,
-	PROGRAM_FORMER, /* the old anchor, while an upgrade lasts */
+	PROGRAM_FORMER,	  /* the old anchor, while an upgrade lasts */
+	PROGRAM_SEGMENTS, /* the tc program on `lo`; see bpf/tc/nested_gso.h */
 	PROGRAM_COUNT,
 };
 

@@ -5,19 +5,25 @@
 #include "base/error.h"
 #include "store/index.h"
 
-int edge_filter_count(struct bank *bank, struct addr addr, __u32 length, int change)
+int guard_count(struct bank *bank, enum guard_space space, __u32 id, struct addr addr, __u32 length,
+		int change)
 {
-	struct lpm_key key = lpm_key(bank->number, 0, 0, addr_prefix(addr, length), length);
-	struct trie *filter = &bank->tries[TRIE_EDGE_FILTER];
-	struct edge_filter_value entry;
+	struct lpm_key key = lpm_key(bank->number, space, id, addr_prefix(addr, length), length);
+	struct trie *filter = &bank->tries[TRIE_GUARDS];
+	struct guard_value entry;
 	int err = trie_get(filter, key, &entry);
 
 	if (err)
 		return err;
 	if (entry.length != length)
-		entry = (struct edge_filter_value){ .length = length };
+		entry = (struct guard_value){ .length = length };
 	entry.users += change;
 	return entry.users ? trie_put(filter, key, &entry) : trie_remove(filter, key);
+}
+
+int edge_filter_count(struct bank *bank, struct addr addr, __u32 length, int change)
+{
+	return guard_count(bank, GUARD_EDGE, 0, addr, length, change);
 }
 
 __u32 kernel_table(__u32 table)
@@ -30,6 +36,17 @@ static struct lpm_key table_key(const struct bank *bank, __u32 table)
 	return index_key(bank, INDEX_TABLE, &table, sizeof(table));
 }
 
+/* The programs walk the same list. */
+static int list_table(struct bank *bank, __u32 table)
+{
+	struct lpm_key key = index_text_key(bank, INDEX_TABLES, "");
+	struct index_value head = { 0 };
+	int err = index_link(bank, key, table) ?: index_get(bank, key, &head);
+
+	bank->settings.tenants = head.ref;
+	return err;
+}
+
 int kernel_table_count(struct bank *bank, __u32 table, int change)
 {
 	struct index_value value;
@@ -39,7 +56,7 @@ int kernel_table_count(struct bank *bank, __u32 table, int change)
 		return 0;
 	err = index_get(bank, table_key(bank, table), &value);
 	if (!err && !value.count)
-		err = index_link(bank, index_text_key(bank, INDEX_TABLES, ""), table);
+		err = list_table(bank, table);
 	if (err)
 		return err;
 	value.count += change;

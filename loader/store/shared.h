@@ -3,6 +3,10 @@
 
 #include "store/bank.h"
 
+/* Counts a user of the first @length bits of @addr in gsrv6_guards. */
+int guard_count(struct bank *bank, enum guard_space space, __u32 id, struct addr addr, __u32 length,
+		int change);
+
 /* Makes edge devices drop what is addressed to the first @length bits of @addr. */
 int edge_filter_count(struct bank *bank, struct addr addr, __u32 length, int change);
 

@@ -11,6 +11,7 @@ static int append_address(const struct nlmsghdr *message, void *list)
 	struct node_address address = {
 		.ifindex = header->ifa_index,
 		.family = header->ifa_family == AF_INET ? FAMILY_IP4 : FAMILY_IP6,
+		.length = header->ifa_prefixlen,
 		.preferred = !(header->ifa_flags & (IFA_F_TEMPORARY | IFA_F_DEPRECATED)),
 	};
 
@@ -37,10 +38,11 @@ int addresses_list(struct list *out)
 	return err ? fail_system(err, "cannot list the addresses of this node") : 0;
 }
 
-struct addr addresses_choose(const struct list *addresses, enum family family, __u32 ifindex)
+struct addr addresses_choose(const struct list *addresses, enum family family, __u32 ifindex,
+			     bool anywhere)
 {
 	struct addr best = { 0 };
-	int best_rank = -1;
+	int best_rank = anywhere ? -1 : 1;
 
 	list_for_each(const struct node_address, address, addresses) {
 		int rank = 4 * (address->ifindex == ifindex) +

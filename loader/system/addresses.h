@@ -8,11 +8,13 @@ struct node_address {
 	struct addr addr;
 	__u32 ifindex;
 	enum family family;
+	__u8 length;	/* of its subnet */
 	bool preferred; /* neither temporary nor deprecated */
 };
 
 /* Fills a list of struct node_address with those of global scope. */
 int addresses_list(struct list *out);
 
-/* The best one on @ifindex, else on the loopback device, else on any; or zero. */
-struct addr addresses_choose(const struct list *addresses, enum family family, __u32 ifindex);
+/* The best one on @ifindex, else on the loopback device, else with @anywhere on any; or zero. */
+struct addr addresses_choose(const struct list *addresses, enum family family, __u32 ifindex,
+			     bool anywhere);

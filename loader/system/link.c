@@ -9,11 +9,16 @@
 
 static void read_kind(const struct nlattr *info, struct link *link)
 {
-	const struct nlattr *attributes[IFLA_INFO_KIND + 1];
+	const struct nlattr *attributes[IFLA_INFO_DATA + 1], *vrf[IFLA_VRF_TABLE + 1];
 
-	netlink_parse_nest(info, attributes, IFLA_INFO_KIND);
-	link->veth = !strcmp(netlink_string(attributes[IFLA_INFO_KIND]), "veth");
-	link->vlan = !strcmp(netlink_string(attributes[IFLA_INFO_KIND]), "vlan");
+	netlink_parse_nest(info, attributes, IFLA_INFO_DATA);
+	snprintf(link->kind, sizeof(link->kind), "%s", netlink_string(attributes[IFLA_INFO_KIND]));
+	link->veth = !strcmp(link->kind, "veth");
+	link->vlan = !strcmp(link->kind, "vlan");
+	if (strcmp(link->kind, "vrf"))
+		return;
+	netlink_parse_nest(attributes[IFLA_INFO_DATA], vrf, IFLA_VRF_TABLE);
+	link->vrf_table = netlink_u32(vrf[IFLA_VRF_TABLE]);
 }
 
 static void read_xdp(const struct nlattr *xdp, struct link *link)
@@ -38,6 +43,7 @@ static int read_link(const struct nlmsghdr *message, void *out)
 		.ifindex = header->ifi_index,
 		.mtu = netlink_u32(attributes[IFLA_MTU]),
 		.parent = netlink_u32(attributes[IFLA_LINK]),
+		.master = netlink_u32(attributes[IFLA_MASTER]),
 		.parent_netns = netns ? (int)netlink_u32(netns) : -1,
 		.up = header->ifi_flags & IFF_UP,
 		.ethernet = header->ifi_type == ARPHRD_ETHER,
@@ -91,6 +97,13 @@ const struct link *link_find(const struct list *links, __u32 ifindex)
 	struct link key = { .ifindex = ifindex };
 
 	return bsearch(&key, links->items, links->count, sizeof(key), compare_links);
+}
+
+__u32 link_vrf_table(const struct list *links, const struct link *link)
+{
+	const struct link *master = link->master ? link_find(links, link->master) : NULL;
+
+	return master ? master->vrf_table : link->vrf_table;
 }
 
 int link_by_name(const char *name, struct link *out)

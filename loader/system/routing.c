@@ -16,6 +16,13 @@ static __u8 put_address(struct nlmsghdr *message, __u16 type, enum family family
 	return 8 * size;
 }
 
+static struct addr get_address(const struct nlattr *attribute, enum family family)
+{
+	const void *bytes = mnl_attr_get_payload(attribute);
+
+	return family == FAMILY_IP4 ? addr_from_ipv4(load32(bytes)) : addr_load(bytes);
+}
+
 static int read_route(const struct nlmsghdr *message, void *out)
 {
 	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
@@ -72,12 +79,8 @@ static int append_rule(const struct nlmsghdr *message, void *list)
 		.from_loopback = !strcmp(netlink_string(attributes[FRA_IIFNAME]), "lo"),
 	};
 
-	if (attributes[FRA_SRC]) {
-		const void *bytes = mnl_attr_get_payload(attributes[FRA_SRC]);
-
-		rule.source = rule.family == FAMILY_IP4 ? addr_from_ipv4(load32(bytes))
-							: addr_load(bytes);
-	}
+	if (attributes[FRA_SRC])
+		rule.source = get_address(attributes[FRA_SRC], rule.family);
 	return list_append(list, &rule, sizeof(rule));
 }
 
@@ -130,54 +133,50 @@ int routing_delete_rule(const struct rule *rule)
 	return request_rule(RTM_DELRULE, 0, rule);
 }
 
-static struct rtmsg *start_dead_end(struct netlink_request *request, __u16 type, __u16 flags,
-				    const struct dead_end *route)
+int routing_delete_dead_end(const struct dead_end *route)
 {
-	struct rtmsg *header = netlink_start(request, type, flags, sizeof(*header));
+	struct netlink_request request;
+	struct rtmsg *header = netlink_start(&request, RTM_DELROUTE, 0, sizeof(*header));
+	int err;
 
 	header->rtm_family = route->family == FAMILY_IP4 ? AF_INET : AF_INET6;
 	header->rtm_type = RTN_UNREACHABLE;
 	header->rtm_protocol = route->owner;
-	mnl_attr_put_u32(&request->header, RTA_TABLE, route->table);
-	return header;
-}
-
-int routing_set_dead_end(const struct dead_end *route, bool present)
-{
-	struct netlink_request request;
-	struct rtmsg *header = start_dead_end(&request, present ? RTM_NEWROUTE : RTM_DELROUTE,
-					      present ? NLM_F_CREATE | NLM_F_EXCL : 0, route);
-	__u8 source[16];
-	int err;
-
 	header->rtm_tos = route->tos;
-	if (!addr_is_zero(route->source)) {
-		header->rtm_src_len = 128;
-		addr_store(source, route->source);
-		mnl_attr_put(&request.header, RTA_SRC, sizeof(source), source);
-	}
+	mnl_attr_put_u32(&request.header, RTA_TABLE, route->table);
+	if (!addr_is_zero(route->source))
+		header->rtm_src_len =
+			put_address(&request.header, RTA_SRC, FAMILY_IP6, route->source);
 	err = netlink_send(&request, NULL, NULL);
-	return err == (present ? -EEXIST : -ESRCH) ? 0 : err;
+	return err == -ESRCH ? 0 : err;
 }
 
-static int append_route(const struct nlmsghdr *message, void *list)
+static int append_local_route(const struct nlmsghdr *message, void *list)
 {
-	return list_append(list, mnl_nlmsg_get_payload(message), sizeof(struct rtmsg));
+	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *attributes[RTA_OIF + 1];
+	struct local_route route = { .length = header->rtm_dst_len };
+
+	if ((header->rtm_family != AF_INET && header->rtm_family != AF_INET6) ||
+	    header->rtm_type != RTN_LOCAL || header->rtm_protocol == RTPROT_KERNEL)
+		return 0;
+	netlink_parse(message, sizeof(*header), attributes, RTA_OIF);
+	route.family = header->rtm_family == AF_INET ? FAMILY_IP4 : FAMILY_IP6;
+	route.ifindex = netlink_u32(attributes[RTA_OIF]);
+	if (attributes[RTA_DST])
+		route.addr = get_address(attributes[RTA_DST], route.family);
+	return list_append(list, &route, sizeof(route));
 }
 
-/* The kernel filters the dump by table, type and owner. */
-int routing_has_dead_end(const struct dead_end *route, bool *out)
+int routing_list_local(struct list *out)
 {
-	AUTO_LIST struct list routes = { 0 };
 	struct netlink_request request;
+	struct rtmsg *header = netlink_start(&request, RTM_GETROUTE, 0, sizeof(*header));
 	int err;
 
-	start_dead_end(&request, RTM_GETROUTE, 0, route);
-	err = netlink_dump(&request, append_route, &routes);
-	if (err && err != -ENOENT) /* a table that never had a route does not exist */
-		return err;
-	*out = routes.count;
-	return 0;
+	header->rtm_table = RT_TABLE_LOCAL;
+	err = netlink_dump(&request, append_local_route, out);
+	return err == -ENOENT ? 0 : err; /* a table that never had a route does not exist */
 }
 
 /* The first character of a device's setting, or 0 where it cannot be read. */

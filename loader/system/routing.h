@@ -40,10 +40,18 @@ struct dead_end {
 	__u8 owner;
 };
 
-/* Adds the route, or removes it. Either may be repeated. */
-int routing_set_dead_end(const struct dead_end *route, bool present);
-/* Whether the route's table has one of its owner's. */
-int routing_has_dead_end(const struct dead_end *route, bool *out);
+/* Succeeds where there is none. */
+int routing_delete_dead_end(const struct dead_end *route);
+
+/* A route of type `local` that was added by hand, so that the node takes a whole prefix. */
+struct local_route {
+	struct addr addr;
+	enum family family;
+	__u32 length, ifindex;
+};
+
+/* Fills a list of struct local_route. */
+int routing_list_local(struct list *out);
 
 /* Whether net.ipv4 or net.ipv6 conf.@device.forwarding is 0. */
 bool routing_forwarding_off(enum family family, const char *device);

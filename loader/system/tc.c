@@ -61,6 +61,7 @@ static int append_filter(const struct nlmsghdr *message, void *list)
 	struct tc_filter filter = {
 		.handle = header->tcm_handle,
 		.priority = TC_H_MAJ(header->tcm_info) >> 16,
+		.protocol = net16(TC_H_MIN(header->tcm_info)),
 	};
 
 	netlink_parse(message, sizeof(*header), attributes, TCA_CHAIN);
@@ -97,7 +98,8 @@ static void start_filter_request(struct netlink_request *request, __u16 type, __
 		start_request(request, type, flags, filter->ifindex, hook_parent(filter->hook));
 
 	header->tcm_handle = filter->handle;
-	header->tcm_info = TC_H_MAKE((__u32)filter->priority << 16, net16(ETH_P_ALL));
+	header->tcm_info =
+		TC_H_MAKE((__u32)filter->priority << 16, net16(filter->protocol ?: ETH_P_ALL));
 	mnl_attr_put_strz(&request->header, TCA_KIND, "bpf");
 	mnl_attr_put_u32(&request->header, TCA_CHAIN, filter->chain);
 }

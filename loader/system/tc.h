@@ -17,7 +17,8 @@ struct tc_filter {
 	__u32 chain;
 	__u32 handle; /* 0 for the entry that only announces a priority */
 	__u16 priority;
-	__u16 class; /* what the program reads as tc_classid; only written */
+	__u16 protocol; /* an EtherType, or 0 for all */
+	__u16 class;	/* what the program reads as tc_classid; only written */
 	/* Zero and empty for a filter of another kind. */
 	__u32 program_id;
 	char name[32];

@@ -48,6 +48,9 @@ static int prepare_devices(struct tables *tables, struct bank *bank)
 
 		err = err ?: trie_put(&bank->tries[TRIE_NAMES], key, &staged->value);
 	}
+	/* A new table may be that of a VRF device which has no entry yet. */
+	if (bank->settings.tenants != tables_settings(tables)->tenants)
+		tables_set_devices_dirty(tables, true);
 	if (err || egress == egress_needed(tables_settings(tables)))
 		return err;
 	tables_set_devices_dirty(tables, true);
@@ -118,6 +121,8 @@ static int renew_model(struct tables *tables, int err)
 	struct model *model;
 	int failure = lines_view(&tables->view, &model);
 
+	if (tables->staged_devices.count)
+		tables_start_census(tables);
 	list_free(&tables->staged_devices);
 	draft_free(&tables->replacement);
 	tables->replacement = (struct draft){ 0 };

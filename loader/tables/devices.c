@@ -20,14 +20,41 @@ static int change_device(struct tables *tables, __u32 ifindex, const struct devi
 {
 	struct lpm_key key = bank_name_key(&tables->live, NAME_DEVICE, ifindex);
 	struct trie *names = &tables->live.tries[TRIE_NAMES];
-	union name_value value = { 0 };
-	int err;
+	union name_value value = { 0 }, stored;
+	int err = trie_get(names, key, &stored);
 
 	if (device)
 		value.device = *device;
+	/* An absent entry reads as zeros, so one with no MAC address is always written. */
+	if (err || (device && !memcmp(&value, &stored, sizeof(value)) && load32(device->mac + 2)))
+		return err;
 	err = write_live(tables, device ? trie_put(names, key, &value) : trie_remove(names, key));
 	if (!err)
-		bank_flush_caches(&tables->live);
+		tables_start_census(tables);
+	return err;
+}
+
+void tables_start_census(struct tables *tables)
+{
+	__atomic_add_fetch(&tables->node->control->device_changes, 1, __ATOMIC_SEQ_CST);
+	bank_flush_caches(&tables->live);
+}
+
+int tables_unloaded_devices(struct tables *tables, struct list *ifindexes)
+{
+	struct trie *names = &tables->live.tries[TRIE_NAMES];
+	AUTO_LIST struct list keys = { 0 };
+	int err = trie_list(names, bank_name_key(&tables->live, NAME_DEVICE, 0), TRIE_SPACE_BITS,
+			    &keys);
+
+	list_for_each(const struct lpm_key, key, &keys) {
+		union name_value value;
+
+		err = err ?: trie_get(names, *key, &value);
+		if (!err && value.device.is_unloaded &&
+		    list_append(ifindexes, &key->id, sizeof(key->id)))
+			err = fail_memory();
+	}
 	return err;
 }
 

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "base/list.h"
 #include "model/model.h"
 #include "store/maps.h"
 
@@ -89,6 +90,12 @@ void tables_set_devices_dirty(struct tables *tables, bool dirty);
 int tables_set_device(struct tables *tables, __u32 ifindex, const struct device_value *value);
 /* Succeeds where there is no such entry. */
 int tables_remove_device(struct tables *tables, __u32 ifindex);
+
+/* Appends the index of each device whose entry has `is_unloaded` to a list of __u32. */
+int tables_unloaded_devices(struct tables *tables, struct list *ifindexes);
+
+/* Makes the programs look at the kernel's devices and addresses again; see maps/local.h. */
+void tables_start_census(struct tables *tables);
 
 /*
  * Unlike the others, this one takes effect with the next commit, or not at all. That commit also

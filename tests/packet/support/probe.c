@@ -193,12 +193,28 @@ void probe_hold_clock(bool hold)
 	probe_empty_caches();
 }
 
+/* For the main table, and for each tenant that the node's configuration names. */
+static void set_icmp_clocks(__u64 full_at)
+{
+	__u32 *tenants = NULL;
+	size_t count = 0;
+
+	require(tables_kernel_tables(probe.tables, &tenants, &count));
+	for (size_t i = 0; i <= count; i++) {
+		__u32 tenant = i < count ? tenants[i] : 0;
+
+		assert_int_equal(
+			bpf_map_update_elem(probe.node->maps.icmp, &tenant, &full_at, BPF_ANY), 0);
+	}
+	free(tenants);
+}
+
 void probe_refill_icmp_limit(void)
 {
-	probe.shared->icmp_clock = 0;
+	set_icmp_clocks(0);
 }
 
 void probe_exhaust_icmp_limit(void)
 {
-	probe.shared->icmp_clock = INT64_MAX / 2;
+	set_icmp_clocks(INT64_MAX / 2);
 }
