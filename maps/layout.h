@@ -83,7 +83,7 @@ struct settings {
 	__u8 class_cleared, class_set;
 	__u8 unused;
 	__u32 icmp_rate;   /* errors a second, for each tenant */
-	arena_ref domain;  /* a struct domain, or 0 where SIDs take packets from any source */
+	arena_ref domain;  /* a struct trusted_sources, or 0 for any source */
 	arena_ref tenants; /* a list of struct stored_link with every kernel table, or 0 */
 	struct prefix_hash prefix_hashes[PREFIX_HASH_COUNT];
 };
@@ -133,7 +133,7 @@ struct adjacency {
 #define MAX_DOMAIN_PREFIXES 64
 
 /* The sources from which SIDs take packets. The record ends after `count` prefixes. */
-struct domain {
+struct trusted_sources {
 	__u64 count;
 	struct {
 		struct addr addr, mask;

@@ -51,7 +51,7 @@ INLINE const struct route_value *route_lookup(struct cpu_state *cpu, __u8 family
 /* Whether SIDs take packets from this source (RFC 8754, 5.1). */
 SUBPROG(in_domain)(arena_ref ref, __u64 hi, __u64 lo)
 {
-	const struct domain *domain = arena_get(ref);
+	const struct trusted_sources *domain = arena_get(ref);
 
 	for (__u32 i = 0; domain && i < MAX_DOMAIN_PREFIXES && i < domain->count; i++)
 		if ((hi & domain->prefixes[i].mask.hi) == domain->prefixes[i].addr.hi &&

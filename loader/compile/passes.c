@@ -31,10 +31,10 @@ static int choose_source(struct draft *draft, struct addr current)
 
 static int compile_domain(struct bank *bank, const struct node_settings *wanted)
 {
-	struct domain domain = { .count = wanted->domain_count };
-	size_t bytes =
-		offsetof(struct domain, prefixes) + domain.count * sizeof(domain.prefixes[0]);
-	const struct domain *stored =
+	struct trusted_sources domain = { .count = wanted->domain_count };
+	size_t bytes = offsetof(struct trusted_sources, prefixes) +
+		       domain.count * sizeof(domain.prefixes[0]);
+	const struct trusted_sources *stored =
 		bank->settings.domain ? arena_at(&bank->arena, bank->settings.domain) : NULL;
 
 	for (__u32 i = 0; i < wanted->domain_count; i++) {
