@@ -81,11 +81,12 @@ static void end_dx2_takes_only_frames_that_end_here_and_fit(void **state)
 	      .reason = REASON_TOO_BIG, .handed_on = true);
 }
 
+/* XDP could not see a tag that the driver has taken off, so tc takes every frame. */
 static void check_encapsulation(struct packet frame)
 {
-	CHECK(.in = frame, .from = LINK_SIDE, .to = LINK_CORE, .policy = "full",
+	CHECK(.in = frame, .from = LINK_SIDE, .to = LINK_CORE, .policy = "full", .handed_on = true,
 	      .out = ip6(TUNNEL_SOURCE, S1, 64, srh(1, S2 " " S1, frame)));
-	CHECK(.in = frame, .from = LINK_CORE, .to = LINK_CORE, .policy = "red",
+	CHECK(.in = frame, .from = LINK_CORE, .to = LINK_CORE, .policy = "red", .handed_on = true,
 	      .out = ip6(TUNNEL_SOURCE, S1, 64, srh(1, S2, frame)));
 }
 

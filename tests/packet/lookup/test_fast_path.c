@@ -249,6 +249,9 @@ static void forwarding_changes_nothing_that_cpus_share(void **state)
 	__u64 before;
 
 	steer("policy add p segs " NEXT);
+	check_steered(NEXT, 0, NULL); /* the first packets after a `load` take the census */
+	probe_empty_caches();
+	check_steered(NEXT, 0, NULL);
 	before = probe_shared_digest();
 	every_common_step_is_fast(state);
 	decapsulation_is_fast(state);

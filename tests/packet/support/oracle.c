@@ -76,7 +76,7 @@ static void decapsulate(struct journey *journey, const struct cursor *cursor, bo
 		journey_discard(journey, reason);
 		return;
 	}
-	way = oracle_way_of(&inner, adjacent, table);
+	way = adjacent ? oracle_way_of(&inner, true, 0) : oracle_tenant_way(&inner, table);
 	if (!adjacent && !table && !has_martian(&inner))
 		sid = oracle_sid_of(journey->node, &inner);
 	journey->packet = unpadded(&inner);
@@ -85,16 +85,16 @@ static void decapsulate(struct journey *journey, const struct cursor *cursor, bo
 	journey->bound_for = sid || way.own || way.refusal ? LINK_IN : way.link;
 	journey->table = table;
 	oracle_note(journey->result, is_v4(&inner) ? "inner ipv4" : "inner ipv6");
-	if (way.own && table) {
-		journey_to_kernel(journey,
-				  ENDS_DELIVERED); /* a tenant's SRH is not the node's to read */
-	} else if (way.own) {
+	if (way.own) {
 		journey_deliver(journey);
 	} else if (hops_of(&inner) <= 1 && (adjacent || !has_martian(&inner))) {
 		journey_refuse(journey, "hop-limit", 0);
 	} else if (sid) {
 		oracle_lower_hops(&journey->packet);
 		visit_sid(journey, sid);
+	} else if (!table && way.refusal && !strcmp(way.refusal, "no-route") &&
+		   oracle_policy_of(journey->node, &inner)) {
+		journey_steer(journey, oracle_policy_of(journey->node, &inner), true);
 	} else if (journey_admit(journey, way, &inner)) {
 		oracle_lower_hops(&journey->packet);
 		journey_send(journey, way);

@@ -129,6 +129,14 @@ struct way oracle_way_of(const struct packet *ip, bool adjacent, unsigned table)
 	return oracle_route(is_v4(ip), destination_of(ip), table);
 }
 
+/* No device has the lab's tenant, and no route of its table covers an address of the node. */
+struct way oracle_tenant_way(const struct packet *ip, unsigned table)
+{
+	struct way way = oracle_way_of(ip, false, table);
+
+	return table && way.own ? (struct way){ .refusal = "no-route" } : way;
+}
+
 bool oracle_strip_srh(struct packet *ip)
 {
 	struct cursor cursor = CHAIN_START, past;
@@ -216,7 +224,7 @@ void journey_steer(struct journey *journey, const struct oracle_policy *policy, 
 void journey_answer(struct journey *journey, struct packet message)
 {
 	const struct oracle_policy *policy = oracle_policy_of(journey->node, &message);
-	struct way way = oracle_way_of(&message, false, journey->table);
+	struct way way = oracle_tenant_way(&message, journey->table);
 	bool routed = !way.refusal && (way.own || stated_length(&message) <= LINK_MTU);
 
 	journey->result->answered = true;

@@ -36,6 +36,8 @@ const struct oracle_policy *oracle_policy_of(const struct oracle_node *node,
 					     const struct packet *ip);
 /* An adjacency takes any packet, without a look at its addresses. */
 struct way oracle_way_of(const struct packet *ip, bool adjacent, unsigned table);
+/* The same for a decapsulated packet. In a table, it reaches only that tenant's own addresses. */
+struct way oracle_tenant_way(const struct packet *ip, unsigned table);
 /* The node's stack gets its packets without a finished SRH. Returns whether there was one. */
 bool oracle_strip_srh(struct packet *ip);
 
