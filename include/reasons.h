@@ -20,7 +20,7 @@
 	X(UPPER_LAYER, "upper-layer", ICMP6_PARAMETER_PROBLEM, 4,                                  \
 	  "the last SID does not accept this payload")                                             \
 	X(PORT_UNREACHABLE, "port-unreachable", ICMP6_UNREACHABLE, 4,                              \
-	  "UDP to a SID, as traceroute sends")                                                     \
+	  "UDP to a SID or a tenant's gateway, as traceroute sends")                               \
 	X(OUTER_FRAGMENT, "outer-fragment", 0, 0, "a fragment addressed to a last SID")            \
 	X(BAD_ADDRESS, "bad-address", 0, 0, "a source or destination that no router forwards")     \
 	X(NO_ROUTE, "no-route", ICMP6_UNREACHABLE, 0, "the kernel's table has no usable route")    \

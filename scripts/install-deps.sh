@@ -12,7 +12,7 @@ lab   python3 iproute2 iputils-ping ethtool time
 lab   gobgpd/gobgpd golang-github-osrg-gobgp-dev/*.proto python3-grpcio python3-grpc-tools
 test  libcmocka-dev util-linux mount strace
 test  libclang-rt-dev llvm
-test  traceroute tshark xdp-tools
+test  traceroute tshark nftables xdp-tools
 test  prometheus/promtool
 vm    qemu-system-x86 busybox-static cpio
 deb   scdoc dpkg-dev

@@ -137,16 +137,24 @@ INLINE void keep_ports(hook_context *ctx, struct cpu_state *cpu)
 	cpu->pkt.ports = cpu->input.ports;
 }
 
+/*
+ * Only the kernel can tell a host's own tunnel from plain UDP, and segment it. A piece that gso.h has
+ * made claims less than it holds.
+ */
+INLINE bool may_be_udp_tunnel(hook_context *ctx, const struct packet_state *pkt)
+{
+	return pkt->gso.transport == PROTO_UDP && pkt->stage == STAGE_ARRIVED &&
+	       !(pkt->flags & (PKT_SEGMENTED | PKT_CHANGED)) && !ctx->vlan_present &&
+	       claimed_end(ctx, &pkt->gso) >= ctx->len;
+}
+
 /* UDP is cut into its datagrams first. The kernel refuses that once it has been in a tunnel. */
 INLINE int fragment_segments(hook_context *ctx, struct cpu_state *cpu)
 {
 	int verdict;
 
 	tc_segment_length(ctx, cpu, ETHER_BYTES);
-	/* A UDP packet here may be a host's own tunnel. Only the kernel can tell, and segment that.
-	 */
-	if (cpu->pkt.gso.transport == PROTO_UDP && !ctx->vlan_present &&
-	    !(cpu->pkt.flags & (PKT_SEGMENTED | PKT_CHANGED | PKT_EGRESS)))
+	if (may_be_udp_tunnel(ctx, &cpu->pkt))
 		return VERDICT_NESTED_GSO;
 	if (cpu->pkt.family == FAMILY_LAYER2)
 		return tc_segment(ctx, cpu);

@@ -155,20 +155,19 @@ static void note_own_bits(struct settings *settings, struct addr addr, __u32 len
 
 /*
  * RFC 9800 leaves the range of local CSIDs to the operator. Routers take it to be e000 to ffff
- * where a CSID has 16 bits. A packet gets there by this node's own step, so the prefilter need not
- * know it.
+ * where a CSID has 16 bits.
  */
 static int mark_local_csids(const struct job *job, const struct sid *sid)
 {
 	const struct behavior *b = &sid->behavior;
-	const struct addr all = { ~0ULL, ~0ULL };
 	const __u32 length = b->lblen + LOCAL_CSID_ONES;
+	struct addr range = addr_suffix((struct addr){ ~0ULL, ~0ULL }, b->lblen);
 
 	if (b->packing != PACKING_NEXT || b->nflen != 16 || sid->context)
 		return 0;
-	return guard_count(job->bank, GUARD_LOCAL_CSIDS, 0,
-			   addr_or(addr_prefix(sid->addr, b->lblen), addr_suffix(all, b->lblen)),
-			   length, job->change);
+	range = addr_prefix(addr_or(sid->addr, range), length);
+	note_own_bits(&job->bank->settings, range, length);
+	return guard_count(job->bank, GUARD_LOCAL_CSIDS, 0, range, length, job->change);
 }
 
 static int compile_sid(const struct job *job)

@@ -51,6 +51,16 @@ Wherever *add* is shown, *replace* works too, and accepts a key that exists.
 *set hoplimit* _N_
 	The outer hop limit; by default 64.
 
+*set outer-dscp* *copy*|_N_
+	The DSCP of an outer header; by default that of the inner packet.
+
+*set icmp-rate* _N_
+	ICMP errors a second, for each tenant and for the main table; by default
+	1000.
+
+*set domain* _PREFIX_[,_PREFIX_...]
+	SIDs take packets only from these sources; by default from any.
+
 *set psid-flag* _MASK_
 	The SRH flag that marks a Path Segment; by default 0x01.
 
@@ -213,6 +223,10 @@ needs *policy*, *service* or both.
 
 *vpn-option* _ID_
 	Add the VPN destination option of RFC 9837.
+
+*kernel*
+	In place of *policy* and *service*: do not steer this prefix, whatever
+	shorter route covers it.
 
 Selectors limit a route to the packets that match them all, and are part of its
 key. A prefix has up to 64 routes with selectors.

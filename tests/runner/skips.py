@@ -9,6 +9,7 @@ from tap import REASON_SEPARATOR
 
 # `make test-kernels` begins each line with its kernel. cmocka gives a skip's name and no reason.
 TAP_SKIP = re.compile(r"(?P<kernel>\S*) *ok - (?P<test>\S+) # SKIP (?P<reasons>.*)")
+CMOCKA_SKIP = re.compile(r"(?P<kernel>\S*?) *(not )?ok \d+ # SKIP (?P<test>\S+)")
 ANY_SKIP = re.compile(r"# SKIP|\[ +SKIPPED +\]")
 SUMMARY = re.compile(r"^\d+ passed, \d+ failed, (\d+) skipped$", re.MULTILINE)
 
@@ -30,10 +31,10 @@ def read_list(text: str) -> list[Expected]:
 
 
 def is_expected(line: str, expected: list[Expected]) -> bool:
-    skip = TAP_SKIP.fullmatch(line)
+    skip = TAP_SKIP.fullmatch(line) or CMOCKA_SKIP.fullmatch(line)
     return skip is not None and all(
         any(entry.covers(skip["kernel"] or "host", skip["test"], reason) for entry in expected)
-        for reason in skip["reasons"].split(REASON_SEPARATOR)
+        for reason in skip.groupdict().get("reasons", "none given").split(REASON_SEPARATOR)
     )
 
 

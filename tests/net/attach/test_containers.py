@@ -10,7 +10,7 @@ from lab import GSRV6CTL, Lab, udp_transfer
 CONTAINER = ("unshare", "--mount", "--pid", "--fork", "--mount-proc", "sh", "-ec")
 OWN_MOUNTS = "mount -t sysfs sysfs /sys; mount -t tmpfs run /run"
 MAPS = "control cpus shared sids routes guards names arena counters path_mtus".split()
-MAPS += "trace liveness buckets index book".split()
+MAPS += "trace liveness buckets index book local icmp nat".split()
 
 
 class ContainerTest(AttachTest):

@@ -191,7 +191,8 @@ class Native(Cases, SizesTest):
                 check("xdp-forwarded", self.ipv6)
                 self.steer(LONG_PATH)
                 check("handed-on", *self.addresses)
-        check("xdp-forwarded", *self.bridge_the_hosts())
+        # XDP could not see a VLAN tag that the driver has taken off.
+        check("handed-on", *self.bridge_the_hosts())
 
 
 class Generic(Cases, SizesTest):

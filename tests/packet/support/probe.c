@@ -19,6 +19,8 @@
 #include "tables/tables.h"
 #include "testing.h"
 
+#define TEST_CHECKSUM_COMPLETE 4 /* BPF_F_TEST_SKB_CHECKSUM_COMPLETE, from Linux 6.11 on */
+
 static struct probe {
 	struct node *node;
 	struct tables *tables;
@@ -102,7 +104,7 @@ void probe_close(void)
 	probe = (struct probe){ 0 };
 }
 
-int probe_run(enum hook hook, int ifindex, struct packet *frame)
+static int run_with(__u32 flags, enum hook hook, int ifindex, struct packet *frame, int *verdict)
 {
 	const struct packet in = *frame;
 	struct xdp_md xdp = { .data_end = in.length, .ingress_ifindex = ifindex };
@@ -110,13 +112,27 @@ int probe_run(enum hook hook, int ifindex, struct packet *frame)
 	LIBBPF_OPTS(bpf_test_run_opts, run, .data_in = in.bytes, .data_size_in = in.length,
 		    .data_out = frame->bytes, .data_size_out = sizeof(frame->bytes),
 		    .ctx_in = hook == HOOK_XDP ? (void *)&xdp : (void *)&skb,
-		    .ctx_size_in = hook == HOOK_XDP ? sizeof(xdp) : sizeof(skb));
+		    .ctx_size_in = hook == HOOK_XDP ? sizeof(xdp) : sizeof(skb), .flags = flags);
 	int err = bpf_prog_test_run_opts(probe.programs[hook], &run);
 
+	if (!err)
+		frame->length = run.data_size_out;
+	*verdict = (int)run.retval;
+	return err;
+}
+
+int probe_run(enum hook hook, int ifindex, struct packet *frame)
+{
+	int verdict, err = run_with(0, hook, ifindex, frame, &verdict);
+
 	if (err)
-		fail_msg("a test run of %zu bytes: %s", in.length, strerror(-err));
-	frame->length = run.data_size_out;
-	return (int)run.retval;
+		fail_msg("a test run of %zu bytes: %s", frame->length, strerror(-err));
+	return verdict;
+}
+
+int probe_run_with_sum(int ifindex, struct packet frame, int *verdict)
+{
+	return run_with(TEST_CHECKSUM_COMPLETE, HOOK_TC, ifindex, &frame, verdict);
 }
 
 void probe_tally(struct tally *tally)

@@ -27,6 +27,12 @@ void probe_close(void);
 /* Replaces @frame with what the program made of it, and returns the verdict. */
 int probe_run(enum hook hook, int ifindex, struct packet *frame);
 
+/*
+ * The same on tc, for a packet whose device has supplied its sum. Gives -EBADMSG where that sum is
+ * no longer true afterwards, and -EINVAL where the kernel cannot check it.
+ */
+int probe_run_with_sum(int ifindex, struct packet frame, int *verdict);
+
 void probe_tally(struct tally *tally);
 /* Indexes into a tally's counters: of the SID that an address matches, and of a policy's path. */
 size_t probe_sid_counter(const char *address);
