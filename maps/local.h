@@ -36,6 +36,7 @@ struct local_value {
 /* Shared by all CPUs. */
 struct census_state {
 	__u64 fingerprint; /* of the kernel's lists at the last complete census */
+	__u64 rest_until;  /* in nanoseconds: no census before then */
 	__u32 complete;	   /* the number of that census */
 	__u32 busy;	   /* a CPU is taking one */
 	bool unsettled;	   /* the lists may have been changing meanwhile, so take another */

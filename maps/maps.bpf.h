@@ -51,19 +51,20 @@ CHUNK_MAP(COUNTER_CHUNKS) gsrv6_counters MAP; /* a struct counter_chunk per poss
 
 LPM_MAP(struct local_value) gsrv6_local MAP;
 
-/* An entry for each tenant that has needed one, by its table. */
-#define TENANT_MAP(value_type)                          \
+/* Takes memory only for the entries that tenants have needed. */
+#define TENANT_MAP(key_type, value_type)                \
 	struct {                                        \
 		__uint(type, BPF_MAP_TYPE_HASH);        \
 		__uint(map_flags, BPF_F_NO_PREALLOC);   \
-		__uint(max_entries, 1 << 13);           \
-		__uint(key_size, sizeof(__u32));        \
+		__uint(max_entries, 1 << 14);           \
+		__uint(key_size, sizeof(key_type));     \
 		__uint(value_size, sizeof(value_type)); \
 	}
 
-TENANT_MAP(struct path_mtus) gsrv6_path_mtus MAP;
-/* For each tenant, in nanoseconds: when its bucket of ICMP errors is full again. */
-TENANT_MAP(__u64) gsrv6_icmp MAP;
+/* The key is a tenant's table, times PATH_MTU_PAGES, plus the page. */
+TENANT_MAP(__u64, struct path_mtus) gsrv6_path_mtus MAP;
+/* By table, in nanoseconds: when the tenant's bucket of ICMP errors is full again. */
+TENANT_MAP(__u32, __u64) gsrv6_icmp MAP;
 
 struct {
 	__uint(type, BPF_MAP_TYPE_LRU_HASH);

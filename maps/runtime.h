@@ -59,8 +59,9 @@ struct path_mtu {
 
 #define PATH_MTU_SECONDS 600 /* RFC 8201, 4 */
 #define PATH_MTU_SLOTS 200
+#define PATH_MTU_PAGES 16 /* of one tenant */
 
-/* One tenant's. A pair has one slot, and takes it from any other pair of that tenant. */
+/* One page. A pair has one slot, and can take it only from another pair of its tenant. */
 struct path_mtus {
 	struct path_mtu slots[PATH_MTU_SLOTS];
 };

@@ -8,6 +8,9 @@
 #include "lib/kernel.h"
 
 #define MAX_CENSUS_STEPS (1 << 18)
+/* While many devices come and go, a long census takes at most one part in CENSUS_REST of a CPU. */
+#define SHORT_CENSUS_STEPS 256
+#define CENSUS_REST 10
 
 /* Kinds of device: the ASCII of "vlan", "macvlan" and "ipvlan", as load64() reads it. */
 #define KIND_VLAN 0x766c616e00000000ULL
@@ -205,34 +208,39 @@ SUBPROG(lists_have_changed)(struct cpu_state *cpu)
 }
 
 /*
- * Takes a census if one is due. Returns false where another CPU is at it: the last complete one
- * holds meanwhile, since a census only renews entries.
+ * Takes a census if one is due. While another CPU is at it, or while it is put off, the last
+ * complete one holds: a census only renews entries. The next tick looks again.
  */
 SUBPROG(census)(struct cpu_state *cpu)
 {
 	struct shared_state *shared = shared_get();
 	struct census_state *state;
+	__u64 start;
+	long steps;
 
 	if (!cpu || !shared || !may_read_kernel || !cpu->view.net)
-		return true;
+		return 0;
 	state = &shared->census;
 	cpu->view.lists = lists_fingerprint(cpu);
 	if (cpu->view.lists == state->fingerprint && !state->unsettled)
-		return true;
-	if (__sync_val_compare_and_swap(&state->busy, 0, 1))
-		return false;
+		return 0;
+	start = bpf_ktime_get_ns();
+	if (start < state->rest_until || __sync_val_compare_and_swap(&state->busy, 0, 1))
+		return 0;
 	/* The head of the list, taken for a device, leads to the first one. */
 	cpu->walk = (struct census_walk){
 		.device = cpu->view.net + field_offset(KERNEL_NET_DEVICES) -
 			  field_offset(KERNEL_DEVICE_NEXT),
 		.value.census = state->complete + 1,
 	};
-	bpf_loop(MAX_CENSUS_STEPS, census_step, NULL, 0);
+	steps = bpf_loop(MAX_CENSUS_STEPS, census_step, NULL, 0);
 	/* The kernel counts some changes just before it makes them. */
 	state->unsettled = cpu->walk.failed || cpu->view.lists != state->fingerprint;
 	state->fingerprint = cpu->view.lists;
 	if (!cpu->walk.failed)
 		state->complete++;
+	if (steps > SHORT_CENSUS_STEPS)
+		state->rest_until = start + CENSUS_REST * (bpf_ktime_get_ns() - start);
 	__sync_lock_test_and_set(&state->busy, 0);
-	return true;
+	return 0;
 }

@@ -108,9 +108,7 @@ SUBPROG(view_tick)(hook_context *ctx, struct cpu_state *cpu)
 	view_settings(view, &control->settings[view_bank(cpu)]);
 	if (bpf_jiffies64() < shared->nat_until)
 		view->features |= FEATURE_NAT;
-	/* While another CPU takes the census, each packet begins a tick, to see when that ends. */
-	if (!HOOKED(census)(cpu))
-		view->until = 0;
+	HOOKED(census)(cpu);
 	if (view->features != features || view->census != shared->census.complete)
 		view->changed = view->tick;
 	view->census = shared->census.complete;

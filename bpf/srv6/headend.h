@@ -20,11 +20,17 @@ INLINE __u32 flow_label(const struct cpu_state *cpu, const struct ip_packet *ip,
 	return hash_mix(pair_hash(cpu, ip), rest) * HASH_B >> 44 ?: 1;
 }
 
+INLINE __u64 path_mtu_page(const struct cpu_state *cpu, const struct ip_packet *ip, __u32 table)
+{
+	return (__u64)table * PATH_MTU_PAGES + pair_hash(cpu, ip) % PATH_MTU_PAGES;
+}
+
 /* The place of the packet's pair of addresses among a tenant's path MTUs, or NULL. */
 INLINE struct path_mtu *path_mtu_slot(const struct cpu_state *cpu, const struct ip_packet *ip,
 				      __u32 table)
 {
-	struct path_mtus *known = array_entry(&gsrv6_path_mtus, table);
+	__u64 page = path_mtu_page(cpu, ip, table);
+	struct path_mtus *known = bpf_map_lookup_elem(&gsrv6_path_mtus, &page);
 	__u64 index = (pair_hash(cpu, ip) >> 32) * PATH_MTU_SLOTS >> 32;
 
 	opaque(index);

@@ -137,7 +137,7 @@ SUBPROG(keep_path_mtu)(struct cpu_state *cpu, const struct quote *quote, __u32 m
 	const struct control *control = control_get();
 	struct path_mtu *slot;
 	__u32 tenant, known;
-	__u64 until;
+	__u64 until, page;
 
 	if (!cpu || !quote || !shared || !control)
 		return 0;
@@ -145,8 +145,9 @@ SUBPROG(keep_path_mtu)(struct cpu_state *cpu, const struct quote *quote, __u32 m
 	known = tc_learned_mtu(cpu, &quote->ip, tenant);
 	if (known && known <= mtu)
 		return 0;
-	if (!array_entry(&gsrv6_path_mtus, tenant))
-		bpf_map_update_elem(&gsrv6_path_mtus, &tenant, &shared->no_buckets, BPF_NOEXIST);
+	page = path_mtu_page(cpu, &quote->ip, tenant);
+	if (!bpf_map_lookup_elem(&gsrv6_path_mtus, &page))
+		bpf_map_update_elem(&gsrv6_path_mtus, &page, &shared->no_buckets, BPF_NOEXIST);
 	slot = path_mtu_slot(cpu, &quote->ip, tenant);
 	if (!slot)
 		return 0;
