@@ -61,9 +61,14 @@ SUBPROG(is_unallocated)(hook_context *ctx, struct cpu_state *cpu, const struct a
 	if (!fib_found(answer))
 		return false;
 	id = route_id(fib_of(cpu, FIB_PROBE), answer);
-	for (__u32 bit = smaller(length, 128); bit--;)
-		if (HOOKED(sibling_shares_hop)(ctx, cpu, da, bit, id))
+	/* The verifier of Linux 6.1 sees no end to a loop that counts down from a variable. */
+	for (__u32 tried = 0; tried < 128; tried++) {
+		opaque(tried);
+		if (tried >= length)
+			break;
+		if (HOOKED(sibling_shares_hop)(ctx, cpu, da, length - 1 - tried, id))
 			return true;
+	}
 	return false;
 }
 
