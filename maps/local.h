@@ -19,6 +19,7 @@ enum local_space {
 	LOCAL_TRUNK = 2 * LOCAL_FIXED, /* id: a device that has VLAN devices */
 	LOCAL_CHILD,		       /* id: a macvlan or ipvlan that is not loaded itself */
 	LOCAL_CHILD_MAC,	       /* id: the parent of such a macvlan; addr: the child's MAC */
+	LOCAL_LINK_ADDRESS, /* id: a device; addr: one of its IPv6 link-local addresses */
 };
 
 struct local_value {

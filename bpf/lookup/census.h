@@ -82,7 +82,8 @@ SUBPROG(census_address6)(struct cpu_state *cpu)
 	address = addr_load(words);
 	length = WALK_READ(cpu, __u32, item, KERNEL_ADDRESS6_LENGTH);
 	if (addr_is_link_local(address))
-		return 0;
+		return HOOKED(census_note)(LOCAL_LINK_ADDRESS, cpu->walk.value.ifindex, address.hi,
+					   address.lo, 128);
 	if (length < 127)
 		note_address(cpu, FAMILY_IP6, addr_prefix(address, length), 128, true);
 	note_address(cpu, FAMILY_IP6, address, 128, false);

@@ -15,6 +15,8 @@
 #define ICMP4_ECHO 8
 /* Unreachable, Source Quench, Redirect, Time Exceeded and Parameter Problem, a bit each. */
 #define ICMP4_ERRORS (1 << 3 | 1 << 4 | 1 << 5 | 1 << 11 | 1 << 12)
+#define ICMP6_MLD_REPORT 131
+#define ICMP6_MLD2_REPORT 143
 #define IP6_FRAGMENT_OFFSET 0xfff8
 #define PROTO_LATER_FRAGMENT 255 /* in place of a protocol whose header is in another fragment */
 #define ARP_OPERATION 6
@@ -124,8 +126,12 @@ SUBPROG(way_to)(hook_context *ctx, struct cpu_state *cpu, __u64 hi, __u64 lo)
 		return REPLY_LEAVES;
 	packet = &cpu->pkt.gateway;
 	/* The stack keeps these on the device. One that came through a tunnel is not from there. */
-	if (address_stays_on_link(packet->family, to) || addr_is_zero(to))
+	if (address_stays_on_link(packet->family, to) ||
+	    (packet->family == FAMILY_IP4 && addr_is_zero(to)))
 		return cpu->pkt.flags & PKT_DECAPSULATED ? REPLY_LEAVES : REPLY_STAYS;
+	/* TCP answers even the unspecified IPv6 address, by the default route. */
+	if (addr_is_zero(to))
+		return REPLY_LEAVES;
 	cpu->query = (struct flow){
 		.da = to,
 		.sa = addr_at(&packet->da),
@@ -151,7 +157,7 @@ INLINE bool is_icmp_error(__u8 family, __u8 type)
  * Whether the stack may believe an ICMP error: it must quote a packet that went to this customer.
  * On an edge device with no tenant, that is any packet but one for a SID. pkt: reads gateway.
  */
-SUBPROG(error_is_credible)(hook_context *ctx, struct cpu_state *cpu)
+SUBPROG(error_is_credible)(hook_context *ctx, struct cpu_state *cpu, __u32 type)
 {
 	const struct gateway_packet *packet;
 	struct ip_packet quoted = { 0 };
@@ -161,6 +167,10 @@ SUBPROG(error_is_credible)(hook_context *ctx, struct cpu_state *cpu)
 	packet = &cpu->pkt.gateway;
 	if (packet->is_fragment || !tc_read_quoted_packet(ctx, &quoted, packet->at + ICMP_BYTES,
 							  protocol_of_family(packet->family)))
+		return false;
+	/* Every link has these addresses, and the kernel may note the path MTU for any of them. */
+	if (address_is_unroutable(packet->family, addr_at(&quoted.da)) &&
+	    (packet->family == FAMILY_IP4 || type == ICMP6_TOO_BIG))
 		return false;
 	if (!cpu->pkt.tenant)
 		return !lpm_find(cpu, &gsrv6_guards, GUARD_EDGE, 0, addr_at(&quoted.da));
@@ -281,7 +291,7 @@ INLINE int judge(hook_context *ctx, struct cpu_state *cpu)
 	if (is_icmp(packet) && hook_load(ctx, packet->at, &type, 1))
 		return REASON_HEADER_CHAIN;
 	if (is_icmp(packet) && is_icmp_error(packet->family, type))
-		return tc_error_is_credible(ctx, cpu) ? 0 : REASON_TENANT_BORDER;
+		return tc_error_is_credible(ctx, cpu, type) ? 0 : REASON_TENANT_BORDER;
 	if (!cpu->pkt.tenant)
 		return 0;
 	/* IPv4's options may hold a source route. IGMP needs one, and goes to a group. */
@@ -291,21 +301,50 @@ INLINE int judge(hook_context *ctx, struct cpu_state *cpu)
 	if (packet->protocol == PROTO_ICMP6 && packet->family == FAMILY_IP6 &&
 	    !packet->has_options && type >= ICMP6_FIRST_ND && type <= ICMP6_LAST_ND)
 		return cpu->pkt.flags & PKT_DECAPSULATED ? REASON_TENANT_BORDER : 0;
+	/* A host that has no address yet reports its groups from :: (RFC 3810, 5.2.13). */
+	if (packet->family == FAMILY_IP6 && addr_is_zero(addr_at(&packet->sa)) &&
+	    addr_is_multicast(addr_at(&packet->da)) &&
+	    (type == ICMP6_MLD_REPORT || type == ICMP6_MLD2_REPORT))
+		return 0;
 	way = tc_way_to(ctx, cpu, packet->sa.hi, packet->sa.lo);
 	return way == REPLY_STAYS ? 0 : take_unanswerable(ctx, cpu, way, type);
 }
 
-/* Sets the device and `is_group` of pkt.gateway. Returns whether the address is still the tenant's.
+/* The device on which the stack would get the frame: a macvlan takes those for its address. */
+SUBPROG(receiving_device)(hook_context *ctx, struct cpu_state *cpu)
+{
+	const __u8 *frame = frame_at(ctx, 0, ETHER_BYTES);
+	const struct local_value *child;
+
+	if (!cpu || !frame)
+		return 0;
+	child = local_find(cpu, LOCAL_CHILD_MAC, cpu->pkt.ifindex,
+			   (struct addr){ mac_number(frame), 0 });
+	return (int)(child ? child->ifindex : cpu->pkt.ifindex);
+}
+
+/*
+ * The kernel forwards a packet for another node's link-local address back onto the link, and sends
+ * its errors about that by the main table. It forwards no frame that is addressed to a group.
  */
+INLINE bool would_be_forwarded(hook_context *ctx, struct cpu_state *cpu)
+{
+	const struct gateway_packet *packet = &cpu->pkt.gateway;
+
+	return cpu->pkt.tenant && !packet->is_group && ctx->pkt_type == PACKET_HOST &&
+	       !local_find(cpu, LOCAL_LINK_ADDRESS, packet->device, addr_at(&packet->da));
+}
+
+/* Sets the device and `is_group` of pkt.gateway. Returns whether the address is the tenant's. */
 INLINE bool find_gateway(hook_context *ctx, struct cpu_state *cpu)
 {
 	struct gateway_packet *packet = &cpu->pkt.gateway;
 
-	packet->device = cpu->pkt.ifindex;
+	packet->device = tc_receiving_device(ctx, cpu);
 	if (!cpu->pkt.tenant || address_stays_on_link(packet->family, addr_at(&packet->da))) {
 		packet->is_group =
 			packet->family == FAMILY_IP4 || addr_is_multicast(addr_at(&packet->da));
-		return true;
+		return !would_be_forwarded(ctx, cpu);
 	}
 	cpu->query = (struct flow){
 		.da = addr_at(&packet->da),

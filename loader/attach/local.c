@@ -81,6 +81,29 @@ static int plan_address(struct plan *plan, const struct node_address *address)
 	return err ?: plan_prefix(plan, &own, false);
 }
 
+static int plan_link_addresses(struct plan *plan)
+{
+	AUTO_LIST struct list addresses = { 0 };
+	int err = addresses_list_link_local(&addresses);
+
+	if (err)
+		return err;
+	list_for_each(const struct node_address, address, &addresses) {
+		struct lpm_key key =
+			local_key(LOCAL_LINK_ADDRESS, address->ifindex, address->addr, 128);
+		struct local_value *planned;
+
+		if (address->family != FAMILY_IP6)
+			continue;
+		planned = hash_obtain(&plan->entries, &key, sizeof(key), sizeof(*planned));
+		if (!planned)
+			return fail_memory();
+		*planned =
+			(struct local_value){ .census = CENSUS_FIXED, .ifindex = address->ifindex };
+	}
+	return 0;
+}
+
 static int plan_entries(const struct node *node, struct plan *plan)
 {
 	AUTO_LIST struct list routes = { 0 };
@@ -94,7 +117,7 @@ static int plan_entries(const struct node *node, struct plan *plan)
 		return err;
 	list_for_each(const struct node_address, address, &plan->snapshot->addresses)
 		err = err ?: plan_address(plan, address);
-	return err;
+	return err ?: plan_link_addresses(plan);
 }
 
 struct entry {

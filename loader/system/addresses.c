@@ -4,7 +4,7 @@
 #include "system/link.h"
 #include "system/netlink.h"
 
-static int append_address(const struct nlmsghdr *message, void *list)
+static int append_in_scope(const struct nlmsghdr *message, void *list, __u8 scope)
 {
 	const struct ifaddrmsg *header = mnl_nlmsg_get_payload(message);
 	const struct nlattr *attributes[IFA_LOCAL + 1];
@@ -16,7 +16,7 @@ static int append_address(const struct nlmsghdr *message, void *list)
 	};
 
 	if ((header->ifa_family != AF_INET && header->ifa_family != AF_INET6) ||
-	    header->ifa_scope != RT_SCOPE_UNIVERSE || header->ifa_flags & IFA_F_DADFAILED)
+	    header->ifa_scope != scope || header->ifa_flags & IFA_F_DADFAILED)
 		return 0;
 	netlink_parse(message, sizeof(*header), attributes, IFA_LOCAL);
 
@@ -28,14 +28,34 @@ static int append_address(const struct nlmsghdr *message, void *list)
 	return list_append(list, &address, sizeof(address));
 }
 
-int addresses_list(struct list *out)
+static int append_global(const struct nlmsghdr *message, void *list)
+{
+	return append_in_scope(message, list, RT_SCOPE_UNIVERSE);
+}
+
+static int append_link_local(const struct nlmsghdr *message, void *list)
+{
+	return append_in_scope(message, list, RT_SCOPE_LINK);
+}
+
+static int dump_addresses(int (*append)(const struct nlmsghdr *, void *), struct list *out)
 {
 	struct netlink_request request;
 	int err;
 
 	netlink_start(&request, RTM_GETADDR, 0, sizeof(struct ifaddrmsg));
-	err = netlink_dump(&request, append_address, out);
+	err = netlink_dump(&request, append, out);
 	return err ? fail_system(err, "cannot list the addresses of this node") : 0;
+}
+
+int addresses_list(struct list *out)
+{
+	return dump_addresses(append_global, out);
+}
+
+int addresses_list_link_local(struct list *out)
+{
+	return dump_addresses(append_link_local, out);
 }
 
 struct addr addresses_choose(const struct list *addresses, enum family family, __u32 ifindex,

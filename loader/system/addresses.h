@@ -14,6 +14,8 @@ struct node_address {
 
 /* Fills a list of struct node_address with those of global scope. */
 int addresses_list(struct list *out);
+/* The same for the addresses of link scope. */
+int addresses_list_link_local(struct list *out);
 
 /* The best one on @ifindex, else on the loopback device, else with @anywhere on any; or zero. */
 struct addr addresses_choose(const struct list *addresses, enum family family, __u32 ifindex,
