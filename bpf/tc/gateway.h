@@ -62,7 +62,11 @@ SUBPROG(skip_extensions)(hook_context *ctx, struct cpu_state *cpu)
 			return 0;
 		if (hook_load(ctx, packet->at, header, sizeof(header)))
 			break;
-		if (packet->protocol == PROTO_ROUTING && header[RH_SEGMENTS_LEFT])
+		/* With seg6_enabled, the kernel also forwards a packet that follows a finished SRH.
+		 */
+		if (packet->protocol == PROTO_ROUTING &&
+		    (header[RH_SEGMENTS_LEFT] || header[RH_NEXT] == PROTO_IP4 ||
+		     header[RH_NEXT] == PROTO_IP6))
 			return REASON_TENANT_BORDER;
 		packet->has_options = true;
 		if (packet->protocol == PROTO_FRAGMENT) {
