@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/address.h"
+#include "store/shared.h"
 
 void own_routes_leave_out(struct own_routes *routes, const char *label)
 {
@@ -107,6 +108,7 @@ int own_link_state(struct model *model, struct own_routes *routes)
 
 enum fit {
 	FIT_NONE,
+	FIT_OTHER_TENANT,
 	FIT_ASSUMED, /* the SID is not in `sid`, so something else on this node executes it */
 	FIT_KNOWN,
 };
@@ -116,8 +118,41 @@ struct service {
 	struct advertised_sid sid;
 };
 
+/* A device that is not loaded, or has no `table`, may be in a VRF of any tenant. */
+static int check_adjacency(struct model *model, const struct vpn *vpn, const struct sid *sid)
+{
+	struct device like = { .object.kind = KIND_DEVICE };
+	const struct object *found = NULL;
+	__u32 table;
+	int err;
+
+	memcpy(like.name, sid->oif, sizeof(like.name));
+	err = sid->oif[0] ? model_get(model, &like.object, &found) : 0;
+	table = found ? kernel_table(as_device(found)->table) : 0;
+	if (err || !table || table == vpn_tenant(vpn))
+		return err;
+	return fail_input("its service %s decapsulates onto %s, a device of table %u",
+			  ADDR_TEXT(sid->addr), sid->oif, table);
+}
+
+int own_check_service(struct model *model, const struct vpn *vpn, const struct sid *sid)
+{
+	const struct behavior *behavior = &sid->behavior;
+	const __u32 table =
+		action_has(behavior->action, TRAIT_LOOKUP) ? kernel_table(sid->table) : 0;
+
+	if (!behavior_delivers(behavior, FAMILY_IP4) && !behavior_delivers(behavior, FAMILY_IP6))
+		return 0;
+	if (action_has(behavior->action, TRAIT_ADJACENCY))
+		return check_adjacency(model, vpn, sid);
+	if (table == vpn_tenant(vpn))
+		return 0;
+	return fail_input("its service %s decapsulates into table %u", ADDR_TEXT(sid->addr),
+			  table ?: RT_TABLE_MAIN);
+}
+
 static struct service describe_service(struct model *model, const struct own_node *own,
-				       struct addr addr, enum family family)
+				       const struct vpn *vpn, struct addr addr, enum family family)
 {
 	static const struct sid assumed = {
 		.length = 128,
@@ -134,8 +169,10 @@ static struct service describe_service(struct model *model, const struct own_nod
 	/* Only a CSID flavour gives these behaviours an argument (RFC 9252, 3.2.1). */
 	if (local && !behavior_has_csid(&sid->behavior))
 		service.sid.structure.argument = 0;
-	if (local)
-		service.fit = behavior_delivers(&sid->behavior, family) ? FIT_KNOWN : FIT_NONE;
+	if (local && !behavior_delivers(&sid->behavior, family))
+		service.fit = FIT_NONE;
+	else if (local)
+		service.fit = own_check_service(model, vpn, sid) ? FIT_OTHER_TENANT : FIT_KNOWN;
 	return service;
 }
 
@@ -145,7 +182,8 @@ static struct service choose_service(struct model *model, const struct own_node 
 	struct service best = { .fit = FIT_NONE };
 
 	for (__u32 i = 0; i < vpn->service_count; i++) {
-		struct service service = describe_service(model, own, vpn->services[i], family);
+		struct service service =
+			describe_service(model, own, vpn, vpn->services[i], family);
 
 		if (service.fit > best.fit)
 			best = service;
@@ -160,8 +198,11 @@ static int add_prefix(const struct vpn *vpn, const struct prefix *prefix,
 	char label[2 * sizeof(struct object_text) + sizeof(" of ")];
 	int result;
 
-	if (service->fit)
+	if (service->fit >= FIT_ASSUMED)
 		result = bgp_announce_vpn(vpn, prefix, &service->sid, &announcement);
+	else if (service->fit == FIT_OTHER_TENANT)
+		result = fail_input("its service %s decapsulates for another tenant",
+				    ADDR_TEXT(service->sid.addr));
 	else
 		result = fail_input("no service SID delivers IPv%d",
 				    prefix->family == FAMILY_IP4 ? 4 : 6);

@@ -46,7 +46,10 @@ int own_check_speaker(const struct advertised_node *node);
 /* Appends the node, its locators and its SIDs. Needs `set as` and `set router-id`. */
 int own_link_state(struct model *model, struct own_routes *routes);
 
-/* Appends the prefixes of each `vpn`. */
+/* Bad input where the local @sid would decapsulate the packets of @vpn for another tenant. */
+int own_check_service(struct model *model, const struct vpn *vpn, const struct sid *sid);
+
+/* Appends the prefixes of each `vpn` that has a service SID for them. */
 int own_vpn_routes(struct model *model, struct own_routes *routes);
 
 /* Counts one route as left out, for the reason in error_text(). */

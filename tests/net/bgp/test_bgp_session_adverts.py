@@ -27,9 +27,9 @@ C_FLAG = 0x10
 STATIC_CONFIGURATION = 5
 
 
-def vpn(prefixes, target="65000:1", table=7):
+def vpn(prefixes, target="65000:1", table=7, service=SERVICE):
     rd = f"65000:{table}"
-    return f"vpn add table {table} rd {rd} export {target} service {SERVICE} prefixes {prefixes}"
+    return f"vpn add table {table} rd {rd} export {target} service {service} prefixes {prefixes}"
 
 
 def nlri(prefix):
@@ -56,6 +56,17 @@ class Adverts(SessionTest):
         for family in FAMILIES:
             peer.table(family)
             self.assertEqual(peer.updates(family)[-1], Update(family, b"", b"", {}))
+
+    def test_service_of_another_tenant_is_withheld(self):
+        fixed = (f"{NEIGHBOR} families l3vpn", vpn("10.1.0.0/16"))
+        wrong = SID.replace("table 7", "table 8")
+        peer = self.session(*fixed, wrong)
+        self.assertEqual(peer.table(VPN4), {})
+        self.daemon.wait_for_log("decapsulates for another tenant")
+        self.configure(*fixed, SID)
+        wait_until(lambda: peer.updates(VPN4)[-1].nlri == nlri("10.1.0.0/16"), "the route")
+        self.configure(*fixed, wrong)
+        wait_until(lambda: peer.updates(VPN4)[-1] == withdrawal("10.1.0.0/16"), "the withdrawal")
 
     def test_link_state(self):
         peer = self.session(NEIGHBOR, f"set source {SOURCE}", SID, "locator add fc00:1::/48")
@@ -121,7 +132,8 @@ class Adverts(SessionTest):
 
     def test_many_routes_and_a_refresh(self):
         prefixes = ",".join(f"10.0.{n}.0/24" for n in range(250))
-        peer = self.session(NEIGHBOR, SID, *(vpn(prefixes, table=n) for n in range(1, 7)))
+        vpns = [vpn(prefixes, table=n, service=f"fc00:2::{n}") for n in range(1, 7)]
+        peer = self.session(NEIGHBOR, SID, *vpns)
         self.assertEqual(len(peer.table(VPN4)), 1500)
         first = peer.updates(VPN4)
         peer.send(speaker.route_refresh((1, 1)), speaker.route_refresh(VPN4))
