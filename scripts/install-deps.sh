@@ -13,6 +13,7 @@ lab   gobgpd/gobgpd golang-github-osrg-gobgp-dev/*.proto python3-grpcio python3-
 test  libcmocka-dev util-linux mount strace
 test  libclang-rt-dev llvm
 test  traceroute tshark nftables xdp-tools
+test  iptables
 test  prometheus/promtool
 vm    qemu-system-x86 busybox-static cpio
 deb   scdoc dpkg-dev

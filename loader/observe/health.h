@@ -7,6 +7,8 @@
 struct interface {
 	struct device device; /* with the mode in effect */
 	struct link link;     /* with ifindex 0 where it has gone */
+	/* What the configuration uses it for. */
+	bool leads_to_sids, has_ipv6_adjacency, has_pseudowire, ends_pseudowire;
 };
 
 /* Names a mistake and its cure. */
@@ -17,7 +19,6 @@ struct warning {
 /* Starts as { 0 }. */
 struct health {
 	struct list interfaces, warnings;
-	bool uses_ipv4;
 };
 
 /* Changes nothing. health_free() releases a partial result. */
@@ -28,5 +29,3 @@ void health_free(struct health *health);
 #define START_RUN "start it, as with `systemctl start gsrv6-run`"
 
 int health_warn(struct health *health, const char *format, ...) PRINTF(2);
-int health_check_configuration(struct tables *tables, const struct link_snapshot *snapshot,
-			       struct health *health);

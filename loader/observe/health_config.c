@@ -2,8 +2,9 @@
 #include "base/address.h"
 #include "encode/encode.h"
 #include "model/model.h"
-#include "observe/health.h"
+#include "observe/health_private.h"
 #include "store/liveness.h"
+#include "store/shared.h"
 #include "system/routing.h"
 
 #define MAX_WARNINGS 100  /* one dead link can be behind a million */
@@ -11,20 +12,19 @@
 
 struct check {
 	struct model *model;
-	const struct link_snapshot *snapshot;
+	struct checkup *checkup;
 	const struct liveness *liveness;
-	struct health *health;
 	__u8 psid_flag;
 	size_t found;
 	struct addr checked_services[SERVICE_SLOTS];
 };
 
 #define warn(check, ...) \
-	(++(check)->found > MAX_WARNINGS ? 0 : health_warn((check)->health, __VA_ARGS__))
+	(++(check)->found > MAX_WARNINGS ? 0 : health_warn((check)->checkup->health, __VA_ARGS__))
 
 static const struct link *link_named(const struct check *check, const char *name)
 {
-	list_for_each(const struct link, link, &check->snapshot->links)
+	list_for_each(const struct link, link, &check->checkup->snapshot.links)
 		if (!strcmp(link->name, name))
 			return link;
 	return NULL;
@@ -38,13 +38,51 @@ static int check_device_exists(struct check *check, const struct object *user, c
 		    OBJECT_LABEL(user), name);
 }
 
+static struct interface *interface_named(const struct check *check, const char *name)
+{
+	const struct link *link = name[0] ? link_named(check, name) : NULL;
+
+	return link ? health_interface(check->checkup, link->ifindex) : NULL;
+}
+
+static struct table_use *use_of(struct check *check, __u32 table)
+{
+	table = kernel_table(table);
+	return hash_obtain(&check->checkup->table_uses, &table, sizeof(table),
+			   sizeof(struct table_use));
+}
+
+static int note_sid(struct check *check, const struct sid *sid)
+{
+	struct interface *interface = interface_named(check, sid->oif);
+	struct checkup *checkup = check->checkup;
+	const __u8 action = sid->behavior.action;
+	struct table_use *use;
+
+	checkup->has_sids = true;
+	checkup->has_transit_sids |= !action_has(action, TRAIT_DECAP);
+	checkup->uses_ipv4 |= action_has(action, TRAIT_DECAP_IP4);
+	if (interface) {
+		interface->leads_to_sids |= action_is_on_link(action);
+		interface->has_ipv6_adjacency |=
+			action_is_on_link(action) || action_has(action, TRAIT_DECAP_IP6);
+		interface->ends_pseudowire |= action_has(action, TRAIT_DECAP_ETHERNET);
+	}
+	if (!action_has(action, TRAIT_LOOKUP) || !behavior_delivers(&sid->behavior, FAMILY_IP4))
+		return 0;
+	use = use_of(check, sid->table);
+	if (!use)
+		return fail_memory();
+	use->decapsulates_ipv4 |= action_has(action, TRAIT_DECAP_IP4);
+	use->has_usd |= sid->behavior.flavors & FLAVOR_USD;
+	return 0;
+}
+
 static int check_sid(void *data, const struct object *object)
 {
 	const struct sid *sid = as_sid(object);
-	struct check *check = data;
 
-	check->health->uses_ipv4 |= action_has(sid->behavior.action, TRAIT_DECAP_IP4);
-	return check_device_exists(check, object, sid->oif);
+	return note_sid(data, sid) ?: check_device_exists(data, object, sid->oif);
 }
 
 static int check_crh(void *data, const struct object *object)
@@ -90,7 +128,7 @@ static int find_exit(struct check *check, const struct object *user, const struc
 static int check_mtu(struct check *check, const struct path *path, const struct encoded *encoded,
 		     const struct kernel_route *route)
 {
-	const struct link *link = link_find(&check->snapshot->links, route->ifindex);
+	const struct link *link = link_find(&check->checkup->snapshot.links, route->ifindex);
 	__u32 mtu, overhead;
 
 	if (!link || route->local)
@@ -135,6 +173,14 @@ static int check_list(struct check *check, const struct path *path,
 	return err ?: check_mtu(check, path, &encoded, route);
 }
 
+static void note_exit(struct check *check, const struct kernel_route *route)
+{
+	struct interface *interface = health_interface(check->checkup, route->ifindex);
+
+	if (interface)
+		interface->leads_to_sids = true;
+}
+
 static int check_path(void *data, const struct object *object)
 {
 	const struct path *path = as_path(object);
@@ -142,7 +188,38 @@ static int check_path(void *data, const struct object *object)
 	int err = check_up(data, path);
 
 	err = err ?: find_exit(data, object, path->segments, path->count, &route);
+	note_exit(data, &route);
 	return err ?: check_list(data, path, &route);
+}
+
+static int check_pseudowire(struct check *check, const struct route *route)
+{
+	struct interface *interface = interface_named(check, route->dev);
+
+	if (interface)
+		interface->has_pseudowire = true;
+	if (interface || !link_named(check, route->dev))
+		return check_device_exists(check, &route->object, route->dev);
+	return warn(check, "%s takes no frame, since %s is not loaded; `load %s`",
+		    OBJECT_LABEL(&route->object), route->dev, route->dev);
+}
+
+static int note_route(struct check *check, const struct route *route)
+{
+	struct table_use *use = use_of(check, route->table);
+	const struct prefix *prefix = &route->prefix;
+
+	if (!use)
+		return fail_memory();
+	use->steers[prefix->family] = true;
+	if (prefix->family != FAMILY_IP4)
+		return 0;
+	check->checkup->uses_ipv4 = true;
+	/* Without IPv4 routes, USD is taken to be there for repair paths, which carry IPv6. */
+	use->decapsulates_ipv4 |= use->has_usd;
+	if (use->far_count < FAR_SAMPLES)
+		use->far[use->far_count++] = health_sample_host(prefix->addr, prefix->length);
+	return 0;
 }
 
 static int check_route(void *data, const struct object *object)
@@ -151,25 +228,28 @@ static int check_route(void *data, const struct object *object)
 	struct check *check = data;
 	__u64 hash = (route->service.hi ^ route->service.lo) % SERVICE_SLOTS;
 	struct kernel_route way_out = { 0 };
-	int err = check_device_exists(check, object, route->dev);
+	int err;
 
-	check->health->uses_ipv4 |= route->prefix.family == FAMILY_IP4;
-	if (err || route->policy[0] || route->is_exception ||
-	    addr_equal(check->checked_services[hash], route->service))
+	if (route->is_exception)
+		return 0;
+	check->checkup->encapsulates = true;
+	err = route->prefix.family == FAMILY_LAYER2 ? check_pseudowire(check, route)
+						    : note_route(check, route);
+	if (err || route->policy[0] || addr_equal(check->checked_services[hash], route->service))
 		return err;
 	check->checked_services[hash] = route->service;
-	return find_exit(check, object, &route->service, 1, &way_out);
+	err = find_exit(check, object, &route->service, 1, &way_out);
+	note_exit(check, &way_out);
+	return err;
 }
 
-int health_check_configuration(struct tables *tables, const struct link_snapshot *snapshot,
-			       struct health *health)
+int health_check_configuration(struct checkup *checkup)
 {
 	struct check check = {
-		.model = tables_model(tables),
-		.snapshot = snapshot,
-		.liveness = tables_liveness(tables),
-		.health = health,
-		.psid_flag = tables_settings(tables)->psid_flag,
+		.model = tables_model(checkup->tables),
+		.checkup = checkup,
+		.liveness = tables_liveness(checkup->tables),
+		.psid_flag = tables_settings(checkup->tables)->psid_flag,
 	};
 	int err = model_visit(check.model, KIND_SID, check_sid, &check);
 
@@ -178,7 +258,8 @@ int health_check_configuration(struct tables *tables, const struct link_snapshot
 	err = err ?: model_visit(check.model, KIND_ROUTE, check_route, &check);
 	err = err ?: model_directory_status(check.model);
 	if (!err && check.found > MAX_WARNINGS)
-		err = health_warn(health, "%zu more like these; cure those above and look again",
+		err = health_warn(checkup->health,
+				  "%zu more like these; cure those above and look again",
 				  check.found - MAX_WARNINGS);
 	return err;
 }

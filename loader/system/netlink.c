@@ -106,9 +106,9 @@ static int receive(struct mnl_socket *socket, netlink_reader *reader, void *data
 }
 
 /* A socket stays in the namespace where it was made, so each request has its own. */
-static int exchange(const void *messages, size_t bytes, netlink_reader *reader, void *data)
+static int exchange(int bus, const void *messages, size_t bytes, netlink_reader *reader, void *data)
 {
-	struct mnl_socket *socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
+	struct mnl_socket *socket = mnl_socket_open2(bus, SOCK_CLOEXEC);
 	int on = 1, err;
 
 	complaint[0] = '\0';
@@ -127,7 +127,7 @@ static int exchange(const void *messages, size_t bytes, netlink_reader *reader, 
 
 int netlink_send(struct netlink_request *request, netlink_reader *reader, void *data)
 {
-	return exchange(request, request->header.nlmsg_len, reader, data);
+	return exchange(request->bus, request, request->header.nlmsg_len, reader, data);
 }
 
 int netlink_send_pair(const struct netlink_request *first, const struct netlink_request *second)
@@ -137,7 +137,7 @@ int netlink_send_pair(const struct netlink_request *first, const struct netlink_
 
 	both[0].header.nlmsg_flags &= ~NLM_F_ACK; /* so it is answered only if it fails */
 	memcpy((char *)both + second_at, second, second->header.nlmsg_len);
-	return exchange(both, second_at + second->header.nlmsg_len, NULL, NULL);
+	return exchange(first->bus, both, second_at + second->header.nlmsg_len, NULL, NULL);
 }
 
 int netlink_dump(struct netlink_request *request, netlink_reader *reader, struct list *out)

@@ -12,6 +12,7 @@
 struct netlink_request {
 	struct nlmsghdr header;
 	char body[512];
+	int bus; /* netlink_start() leaves it at NETLINK_ROUTE */
 };
 
 /* Returns 0, or a negative errno that becomes the request's result. */

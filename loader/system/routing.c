@@ -38,14 +38,25 @@ static int read_route(const struct nlmsghdr *message, void *out)
 	return 0;
 }
 
-int routing_lookup6(struct addr destination, struct kernel_route *out)
+int routing_lookup(const struct route_query *query, struct kernel_route *out)
 {
 	struct netlink_request request;
 	struct rtmsg *header = netlink_start(&request, RTM_GETROUTE, 0, sizeof(*header));
+	struct nlmsghdr *message = &request.header;
 
-	header->rtm_family = AF_INET6;
-	header->rtm_dst_len = put_address(&request.header, RTA_DST, FAMILY_IP6, destination);
+	header->rtm_family = query->family == FAMILY_IP4 ? AF_INET : AF_INET6;
+	header->rtm_dst_len = put_address(message, RTA_DST, query->family, query->destination);
+	if (!addr_is_zero(query->source))
+		header->rtm_src_len = put_address(message, RTA_SRC, query->family, query->source);
+	if (query->arrives_on)
+		mnl_attr_put_u32(message, RTA_IIF, query->arrives_on);
 	return netlink_send(&request, read_route, out);
+}
+
+int routing_lookup6(struct addr destination, struct kernel_route *out)
+{
+	return routing_lookup(
+		&(struct route_query){ .destination = destination, .family = FAMILY_IP6 }, out);
 }
 
 static __u16 first_port(const struct nlattr *range)
@@ -179,8 +190,7 @@ int routing_list_local(struct list *out)
 	return err == -ENOENT ? 0 : err; /* a table that never had a route does not exist */
 }
 
-/* The first character of a device's setting, or 0 where it cannot be read. */
-static char read_setting(enum family family, const char *device, const char *name)
+int routing_setting(enum family family, const char *device, const char *name)
 {
 	char path[80], value;
 
@@ -190,17 +200,17 @@ static char read_setting(enum family family, const char *device, const char *nam
 	AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
 
 	if (fd < 0 || read(fd, &value, 1) != 1)
-		return 0;
-	return value;
+		return -1;
+	return value - '0';
 }
 
 bool routing_forwarding_off(enum family family, const char *device)
 {
-	return read_setting(family, device, "forwarding") == '0';
+	return routing_setting(family, device, "forwarding") == 0;
 }
 
 bool routing_follows_srh(const char *device)
 {
-	return read_setting(FAMILY_IP6, "all", "seg6_enabled") > '0' &&
-	       read_setting(FAMILY_IP6, device, "seg6_enabled") > '0';
+	return routing_setting(FAMILY_IP6, "all", "seg6_enabled") > 0 &&
+	       routing_setting(FAMILY_IP6, device, "seg6_enabled") > 0;
 }

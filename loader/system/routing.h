@@ -10,6 +10,16 @@ struct kernel_route {
 	bool local;
 };
 
+/* A packet to ask about. Without `arrives_on` it is the node's own, and `source` may be zero. */
+struct route_query {
+	struct addr destination, source;
+	enum family family;
+	__u32 arrives_on;
+};
+
+/* Where the kernel would send the packet. Fails where it would not. */
+int routing_lookup(const struct route_query *query, struct kernel_route *out);
+
 /* Where the kernel would send an IPv6 packet. Fails where it would not. */
 int routing_lookup6(struct addr destination, struct kernel_route *out);
 
@@ -52,6 +62,9 @@ struct local_route {
 
 /* Fills a list of struct local_route. */
 int routing_list_local(struct list *out);
+
+/* net.ipv4 or net.ipv6 conf.@device.@name, if it is one digit. Negative where it cannot be read. */
+int routing_setting(enum family family, const char *device, const char *name);
 
 /* Whether net.ipv4 or net.ipv6 conf.@device.forwarding is 0. */
 bool routing_forwarding_off(enum family family, const char *device);

@@ -58,6 +58,17 @@ int tables_unloaded_devices(struct tables *tables, struct list *ifindexes)
 	return err;
 }
 
+int tables_get_device(struct tables *tables, __u32 ifindex, struct device_value *out)
+{
+	struct lpm_key key = bank_name_key(&tables->live, NAME_DEVICE, ifindex);
+	union name_value value;
+	int err = trie_get(&tables->live.tries[TRIE_NAMES], key, &value);
+
+	if (!err)
+		*out = value.device;
+	return err;
+}
+
 int tables_set_device(struct tables *tables, __u32 ifindex, const struct device_value *value)
 {
 	return change_device(tables, ifindex, value);

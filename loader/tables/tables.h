@@ -87,6 +87,8 @@ int tables_stats(const struct tables *tables, struct stats *out);
 bool tables_devices_dirty(const struct tables *tables);
 void tables_set_devices_dirty(struct tables *tables, bool dirty);
 
+/* Gives zeros where there is no such entry. */
+int tables_get_device(struct tables *tables, __u32 ifindex, struct device_value *out);
 int tables_set_device(struct tables *tables, __u32 ifindex, const struct device_value *value);
 /* Succeeds where there is no such entry. */
 int tables_remove_device(struct tables *tables, __u32 ifindex);

@@ -9,7 +9,7 @@ from pathlib import Path
 METAPACKAGES = {"6.1": "linux-image-cloud-amd64", "6.12": "linux-image-6.12-cloud-amd64"}
 # Each comes after those that it needs.
 MODULES = ("veth", "sch_ingress", "cls_bpf", "vrf", "llc", "stp", "garp", "mrp", "8021q")
-MODULES += ("macvlan", "bridge", "tls", "bonding")
+MODULES += ("macvlan", "ipvlan", "bridge", "tls", "bonding")
 
 
 class KernelError(Exception):
