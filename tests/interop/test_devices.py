@@ -196,6 +196,26 @@ class FallbackTest(TableCases, SitesTest):
             rules = self.pe.ip_json(f"{family} rule show priority 6")
             self.assertEqual(sorted(int(rule["table"]) for rule in rules), sorted(TABLES.values()))
 
+    def test_without_the_rules_no_tenant_follows_the_main_table(self):
+        """Another program may remove them. The main table leads to `public`, and to the core."""
+        self.answer_to("blue")
+        self.change(self.pe, "route add 203.0.113.0/24 dev core0", "route del 203.0.113.0/24")
+        self.addCleanup(self.let_caches_expire)
+        self.addCleanup(self.pe.apply, CONFIGURATION)
+        for family in ("-4", "-6"):
+            rules = [r for r in self.pe.ip_json(f"{family} rule show") if r["priority"] in (5, 6, 7)]
+            commands = "".join(f"rule del priority {rule['priority']}\n" for rule in rules)
+            self.pe.run("ip", family, "-batch", "-", stdin=commands)
+        self.let_caches_expire()
+        captures = [self.capture(port) for port in (*self.sites.values(), self.far.ports["core0"])]
+        with self.assert_drops(self.pe, {"no-rules": 4}):
+            self.send("blue", "203.0.113.1")
+            self.send("blue", "fc00:2::99")
+            for address in H1:
+                self.send("h2", address)
+        for capture in captures:
+            self.assertEqual(capture.packets(lambda p: p.payload.endswith(b"stray")), [])
+
 
 class DeviceTest(TableCases, SitesTest):
     gsrv6ctl = GSRV6CTL
