@@ -17,8 +17,17 @@ INLINE int leave_unsteered(const struct packet_state *pkt)
 /* Whether a frame that is not addressed to the device may still go to the kernel. */
 INLINE int check_stray(hook_context *ctx, const struct match *match, int verdict)
 {
+	const __u8 *frame;
+
+	if (!match->table || !hook_is_for_group(ctx))
+		return verdict;
 	/* The kernel would accept a broadcast frame for an address outside the tenant. */
-	if (match->table && match->is_own && hook_is_for_group(ctx))
+	if (match->is_own)
+		return REASON_TENANT_BORDER;
+	/* Whoever it is for, an unknown Hop-by-Hop option gets an error, by the main table. */
+	frame = frame_at(ctx, 0, ETHER_BYTES + IP6_BYTES);
+	if (frame && load16(frame + ETHER_TYPE) == ETHERTYPE_IP6 &&
+	    frame[ETHER_BYTES + IP6_NEXT] == PROTO_HOP_OPTIONS)
 		return REASON_TENANT_BORDER;
 	return verdict;
 }

@@ -294,13 +294,13 @@ INLINE int judge(hook_context *ctx, struct cpu_state *cpu)
 
 	if (is_icmp(packet) && hook_load(ctx, packet->at, &type, 1))
 		return REASON_HEADER_CHAIN;
+	/* IPv4's options may hold a source route. IGMP needs one, and goes to a group. */
+	if (packet->family == FAMILY_IP4 && packet->has_options && !packet->is_group)
+		return REASON_TENANT_BORDER;
 	if (is_icmp(packet) && is_icmp_error(packet->family, type))
 		return tc_error_is_credible(ctx, cpu, type) ? 0 : REASON_TENANT_BORDER;
 	if (!cpu->pkt.tenant)
 		return 0;
-	/* IPv4's options may hold a source route. IGMP needs one, and goes to a group. */
-	if (packet->family == FAMILY_IP4 && packet->has_options && !packet->is_group)
-		return REASON_TENANT_BORDER;
 	/* The stack answers neighbour discovery on the device, without a route. */
 	if (packet->protocol == PROTO_ICMP6 && packet->family == FAMILY_IP6 &&
 	    !packet->has_options && type >= ICMP6_FIRST_ND && type <= ICMP6_LAST_ND)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from border import FAMILIES, LINK_LOCAL, NEIGHBOR_LINK_LOCAL, NEIGHBOR_MAC, WILDCARDS
 from border import BorderTest, Setup, Tenant, received
 from border_cases import SERVICE_PORT, GatewayCases
-from crafted import ACK, BROADCAST, ECHO, ECHO_REPLY, SYN
+from crafted import ACK, BROADCAST, ECHO, ECHO_REPLY, PORT_UNREACHABLE, SYN
 from crafted import arp, ethernet, extended, fragments, icmp, source_route, tcp, udp
 from frames import DOT1Q, options, packed
 
@@ -67,10 +67,18 @@ class Cases(GatewayCases):
             self.border.send("red", extended(report, 0, options(0)), to="33:33:00:00:00:16")
             self.assert_silence()
 
+    def test_an_unknown_option_in_a_broadcast_frame_gets_no_error(self):
+        packet = extended(udp(BLUE.host[1], BLUE.far_host[1]), 0, bytes([0, 0, 0x9E, 4, 0, 0, 0, 0]))
+        with self.assert_drops(self.pe, {"tenant-border": 1}):
+            self.border.send("blue", packet, to=BROADCAST)
+            self.assert_silence()
+
     def test_a_source_route_is_not_followed(self):
         option = source_route("10.200.0.1")
-        with self.assert_drops(self.pe, {"tenant-border": 2}):
-            self.border.send("red", udp(RED.host[0], RED.gateway[0], options=option))
+        quote = udp(RED.gateway[0], RED.host[0])
+        error = icmp(RED.host[0], RED.gateway[0], PORT_UNREACHABLE, quote, options=option)
+        with self.assert_drops(self.pe, {"tenant-border": 3}):
+            self.border.send("red", udp(RED.host[0], RED.gateway[0], options=option), error)
             self.border.send_from_afar(RED, udp(RED.far_host[0], RED.gateway[0], options=option))
             self.assert_silence()
 
