@@ -64,9 +64,9 @@ static int check_rules(struct node *node, struct tables *tables, struct health *
 	AUTO_FREE __u32 *ids = NULL;
 	size_t count = 0;
 	bool whole = true;
-	int err = tables_kernel_tables(tables, &ids, &count)
-			  ?: rules_are_whole(node, ids, count, &whole);
+	int err = tables_kernel_tables(tables, &ids, &count);
 
+	err = err ?: rules_are_whole(node, ids, count, &whole);
 	if (err || whole)
 		return err;
 	return health_warn(
@@ -124,6 +124,7 @@ int health_check(struct node *node, struct tables *tables, struct health *health
 	err = err ?: check_kernel_fields(node, health);
 	err = err ?: check_run(tables_model(tables), health);
 	err = err ?: health_check_configuration(&checkup);
+	err = err ?: health_check_far_mtus(&checkup);
 	err = err ?: health_check_records(&checkup);
 	err = err ?: health_check_stacking(&checkup);
 	err = err ?: health_check_settings(&checkup);

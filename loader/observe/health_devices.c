@@ -6,6 +6,7 @@
 #include "observe/health_private.h"
 #include "system/netns.h"
 #include "system/offload.h"
+#include "wire.h"
 
 struct far_end {
 	__u32 ifindex;
@@ -21,17 +22,21 @@ static int read_neighbor(void *data)
 	return err ?: offload_get(neighbor->link.name, &neighbor->offloads);
 }
 
+/* A container cannot see its neighbours' namespaces, and that is no mistake. */
+static bool find_far_end(const struct link *veth, struct far_end *out)
+{
+	*out = (struct far_end){ .ifindex = veth->parent };
+	if (veth->parent_netns < 0)
+		return !read_neighbor(out);
+	return !netns_visit(veth->parent_netns, read_neighbor, out);
+}
+
 static int check_veth_neighbor(struct health *health, const struct link *link)
 {
-	struct far_end peer = { .ifindex = link->parent };
-	int err;
+	struct far_end peer;
+	int err = 0;
 
-	if (link->parent_netns < 0)
-		err = read_neighbor(&peer);
-	else
-		err = netns_visit(link->parent_netns, read_neighbor, &peer);
-	/* A container cannot see its neighbours' namespaces, and that is no mistake. */
-	if (err)
+	if (!find_far_end(link, &peer))
 		return 0;
 	if (!peer.link.native_xdp && !peer.offloads.gro)
 		err = health_warn(
@@ -138,6 +143,7 @@ static int check_loopback(struct checkup *checkup)
 {
 	const struct link *link = link_find(&checkup->snapshot.links, LOOPBACK_IFINDEX);
 	bool is_ours = false;
+	struct stats stats;
 	int err;
 
 	if (!link || !(tables_settings(checkup->tables)->features & FEATURE_ROUTES))
@@ -148,6 +154,10 @@ static int check_loopback(struct checkup *checkup)
 			checkup->health,
 			"the filter gsrv6_segments of lo was removed or replaced, so large packets of a host's own tunnel are lost; " RUN_RELOAD);
 	if (err || link->up)
+		return err;
+	/* A new namespace has it down, and most never see such a packet. */
+	err = tables_stats(checkup->tables, &stats);
+	if (err || !stats.events[EVENT_SEGMENTED])
 		return err;
 	return health_warn(
 		checkup->health,
@@ -162,4 +172,24 @@ int health_check_devices(struct checkup *checkup)
 	for (size_t i = 0; !err && i < devices.count; i++)
 		err = check_device(checkup, as_device(devices.items[i]));
 	return err ?: check_loopback(checkup);
+}
+
+/* A veth drops a frame that exceeds its peer's MTU by more than a VLAN tag, and sends no error. */
+int health_check_far_mtus(struct checkup *checkup)
+{
+	int err = 0;
+
+	for_each_interface(interface, checkup) {
+		const struct link *link = &interface->link;
+		struct far_end peer;
+
+		if (err || !link->veth || !interface->leads_to_sids || !find_far_end(link, &peer) ||
+		    peer.link.mtu + VLAN_BYTES >= link->mtu)
+			continue;
+		err = health_warn(
+			checkup->health,
+			"the neighbour of %s has an MTU of only %u, so larger packets are lost with no error; raise it to %u there, or run `ip link set %s mtu %u`",
+			link->name, peer.link.mtu, link->mtu, link->name, peer.link.mtu);
+	}
+	return err;
 }

@@ -30,6 +30,7 @@ struct checkup {
 int health_check_devices(struct checkup *checkup);
 int health_check_configuration(struct checkup *checkup);
 /* These need both. */
+int health_check_far_mtus(struct checkup *checkup);
 int health_check_records(struct checkup *checkup);
 int health_check_stacking(struct checkup *checkup);
 int health_check_settings(struct checkup *checkup);

@@ -121,8 +121,9 @@ int firewall_list_legacy(struct list *out)
 	static const char *const tables[] = { "filter", "mangle", "nat" };
 	int err = 0;
 
-	for (size_t i = 0; !err && i < ARRAY_SIZE(tables); i++)
-		err = add_table(FAMILY_IP4, tables[i], out)
-			      ?: add_table(FAMILY_IP6, tables[i], out);
+	for (size_t i = 0; !err && i < ARRAY_SIZE(tables); i++) {
+		err = add_table(FAMILY_IP4, tables[i], out);
+		err = err ?: add_table(FAMILY_IP6, tables[i], out);
+	}
 	return err;
 }

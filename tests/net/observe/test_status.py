@@ -1,11 +1,13 @@
 """Each mistake that `status` names in devices, settings and objects, and that its cure ends it."""
 
-from socket import IPPROTO_NONE, IPPROTO_ROUTING
+from socket import AF_INET, IPPROTO_NONE, IPPROTO_ROUTING, IPPROTO_UDP, SOCK_DGRAM
 
 from frames import frame, ipv6, srh
-from lab import GSRV6CTL, inject
+from lab import GSRV6CTL, inject, ping, wait_until
 from many_flows_base import HIDE_BTF
-from status_base import HEADEND, SID, StatusTest
+from status_base import GATEWAY, HEADEND, SID, StatusTest
+
+UDP_SEGMENT = 103
 
 
 class Mistakes(StatusTest):
@@ -76,10 +78,19 @@ class Mistakes(StatusTest):
 
     def test_loopback_down_on_a_headend(self):
         self.addCleanup(self.node.ip, "link set lo up")
-        self.node.apply("load ce0")
+        self.addCleanup(self.host.ip, "link del vx0")
+        self.node.apply("load ce0\n" + HEADEND.format(""))
         self.node.ip("link set lo down")
         self.assert_warns()
-        self.node.apply(HEADEND.format(""))
+        self.host.ip(
+            f"route add default via {GATEWAY}",
+            "link add vx0 up arp off type vxlan id 1 remote 198.51.100.1 dstport 4789",
+            "address add 10.0.0.1/24 dev vx0",
+        )
+        with self.host.socket(AF_INET, SOCK_DGRAM) as sender:
+            sender.setsockopt(IPPROTO_UDP, UDP_SEGMENT, 1000)
+            sender.sendto(bytes(4000), ("10.0.0.2", 9))
+        wait_until(self.warnings, "the warning")
         self.cure("lo is down")
 
     def test_renamed_device_keeps_its_role(self):
@@ -121,6 +132,14 @@ class Mistakes(StatusTest):
         self.assert_warns("gold.* adds 80 bytes.* 1359 on core0.* 1360")
         self.node.ip("link set core0 mtu 1360")
         self.assert_warns()
+
+    def test_neighbour_with_a_smaller_mtu(self):
+        self.node.apply("load core0\n" + HEADEND.format(""))
+        self.node.ip("link set core0 mtu 1504")
+        self.assertEqual(ping(self.node, "fe80::2%core0", size=1504 - 48), 1)
+        self.assert_warns()
+        self.node.ip("link set core0 mtu 1505")
+        self.cure("the neighbour of core0 has an MTU of only 1500")
 
     def test_oif_that_has_gone(self):
         self.node.apply("load ce0\nsid add fc00:1::1 action End.X nh6 fe80::2 oif core0")
