@@ -17,7 +17,7 @@ MULTIARCH := $(or $(shell $(CC) -print-multiarch 2>/dev/null),$(shell uname -m)-
 BPF_FLAGS = -target bpf -mcpu=v3 -std=gnu11 -O2 -g -ffreestanding $(WARNINGS) -Iinclude -Imaps -Ibpf \
 	-idirafter /usr/include/$(MULTIARCH)
 
-BPF_SOURCES := bpf/xdp.bpf.c bpf/tc.bpf.c
+BPF_SOURCES := bpf/xdp.bpf.c bpf/xdp_fixed.bpf.c bpf/tc.bpf.c
 LOADER_SOURCES := $(wildcard loader/*/*.c loader/*/wire/*.c)
 LOADER_OBJECTS := $(LOADER_SOURCES:%.c=$(BUILD)/%.o)
 MAIN_OBJECT := $(BUILD)/loader/cli/main.o

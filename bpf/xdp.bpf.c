@@ -47,13 +47,13 @@ SUBPROG(complete)(struct xdp_md *ctx)
 }
 
 SEC("xdp.frags")
-int gsrv6_xdp(struct xdp_md *ctx)
+int XDP_ENTRY(struct xdp_md *ctx)
 {
 	int verdict = fast_path(ctx);
 
 	if (likely(verdict == VERDICT_SENT))
 		return XDP_REDIRECT;
 	if (verdict == VERDICT_AGAIN)
-		return xdp_complete(ctx);
+		return HOOKED(complete)(ctx);
 	return verdict == VERDICT_NOT_OURS ? XDP_PASS : XDP_DROP;
 }

@@ -3,7 +3,7 @@ CMOCKA_SUITES := tests/unit tests/packet
 CMOCKA_SOURCES := $(sort $(shell find $(CMOCKA_SUITES) -name 'test_*.c'))
 CMOCKA_PROGRAMS := $(CMOCKA_SOURCES:%.c=$(BUILD)/%)
 TEST_LIBS = $(shell $(PKG_CONFIG) --libs cmocka)
-RESIZING_PROGRAM := $(BUILD)/tests/net/support/resizing.bpf.o
+DISPATCHER_PROBES := $(patsubst %,$(BUILD)/tests/net/support/%.bpf.o,passing resizing)
 
 support_objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/support/*.c))
 $(foreach suite,$(CMOCKA_SUITES),$(eval \
@@ -16,7 +16,7 @@ $(CMOCKA_PROGRAMS): %: %.o $(LIBRARY)
 
 .PHONY: test test-programs
 
-test-programs: all $(CMOCKA_PROGRAMS) $(RESIZING_PROGRAM)
+test-programs: all $(CMOCKA_PROGRAMS) $(DISPATCHER_PROBES)
 
 test: ## install what is missing and run every test (root); TESTS="unit net/demo" selects some
 	$(call prepare,build lab test,test-programs)

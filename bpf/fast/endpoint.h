@@ -84,7 +84,7 @@ INLINE bool hop_takes(hook_context *ctx, const struct next_hop *hop, __u32 lengt
 	__u32 size, headers;
 
 	if (likely(hook_can_send(hop, length)))
-		return true;
+		return hook_takes_buffers(ctx, hop, ETHER_BYTES + length);
 	size = hook_segment_size(ctx);
 	headers = frame_end(ctx) - frame_start(ctx) - ETHER_BYTES + MAX_TCP_OPTIONS;
 	return size && hook_can_send(hop, headers + size);
@@ -127,6 +127,8 @@ INLINE int fast_advance(hook_context *ctx, struct cpu_state *cpu, const struct n
 	const __u32 length = packet_length(frame);
 
 	if (unlikely(!hop) || unlikely(!hop_takes(ctx, hop, length)))
+		return VERDICT_AGAIN;
+	if (!HOOK_RESIZES && step->outcome == STEP_ADVANCED_POP)
 		return VERDICT_AGAIN;
 	write_step(frame, step->da, step->sl, has_routing_header(frame), first_counter ? 2 : 1);
 	if (first_counter)

@@ -54,7 +54,7 @@ INLINE bool fast_admit(hook_context *ctx, struct cpu_state *cpu, const struct ne
 		       __u32 at, __u32 length, __u32 growth)
 {
 	if (likely(hook_can_send(hop, length + growth)))
-		return true;
+		return hook_takes_buffers(ctx, hop, ETHER_BYTES + at + length);
 	return hook_segment_size(ctx) &&
 	       hook_can_send(hop, HOOKED(segment_length)(ctx, cpu, ETHER_BYTES + at) + growth);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #define ON_XDP 0
+#define HOOK_RESIZES 1
 #define HOOKED(name) tc_##name
 #define hook_context struct __sk_buff
 
@@ -251,6 +252,10 @@ INLINE bool hook_can_send(const struct next_hop *hop, __u32 length)
 {
 	return hop->kind <= HOP_PEER && length <= hop->mtu;
 }
+
+/* The kernel finds headroom for an skb, and joins its buffers, where a device needs that. */
+#define hook_check_headroom(ctx, hop, bytes) 0
+#define hook_takes_buffers(ctx, hop, bytes) true
 
 INLINE int hook_send(hook_context *ctx, struct cpu_state *cpu, const struct next_hop *hop)
 {

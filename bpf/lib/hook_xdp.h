@@ -2,13 +2,29 @@
 #pragma once
 
 #define ON_XDP 1
-#define HOOKED(name) xdp_##name
 #define hook_context struct xdp_md
+
+/* See xdp_fixed.bpf.c. */
+#ifdef XDP_FIXED_SIZE
+#define HOOK_RESIZES 0
+#define HOOKED(name) fixed_##name
+#define XDP_ENTRY gsrv6_xdp_fixed
+#else
+#define HOOK_RESIZES 1
+#define HOOKED(name) xdp_##name
+#define XDP_ENTRY gsrv6_xdp
+#endif
 
 #include "lib/frame.h"
 
 #define hook_load bpf_xdp_load_bytes
 #define hook_store bpf_xdp_store_bytes
+
+/* virtio-net puts a header of its own before a frame, and drops one that leaves no room for it. */
+#define DRIVER_HEADER_BYTES 32
+/* The smallest headroom is that of Intel's drivers, and the kernel's struct xdp_frame takes some.
+ */
+#define HARMLESS_GROWTH (192 - 40 - DRIVER_HEADER_BYTES)
 
 /* Whether the frame alone says what to do with it. */
 INLINE bool hook_is_plain(hook_context *ctx __attribute__((unused)))
@@ -59,15 +75,37 @@ INLINE bool hook_is_for_group(hook_context *ctx __attribute__((unused)))
 	return false;
 }
 
+INLINE bool move_head(hook_context *ctx, int bytes)
+{
+	return HOOK_RESIZES && likely(!bpf_xdp_adjust_head(ctx, bytes));
+}
+
+/*
+ * Whether the frame can grow by @bytes and still be sent to @hop. No helper tells the headroom, so
+ * this takes it and gives it back.
+ */
+INLINE int hook_check_headroom(hook_context *ctx, const struct next_hop *hop, __u32 bytes)
+{
+	if (likely(bytes <= HARMLESS_GROWTH) || (hop->device_flags & DEVICE_VETH))
+		return 0;
+	if (!move_head(ctx, -(int)(bytes + DRIVER_HEADER_BYTES)))
+		return VERDICT_HAND_ON;
+	return move_head(ctx, (int)(bytes + DRIVER_HEADER_BYTES)) ? 0 : REASON_RESIZE_FAILED;
+}
+
 /*
  * Makes room for @bytes of outer headers after the Ethernet header, which is left undefined. With
  * @refuse_nesting, a GSO packet that is in a tunnel already gets VERDICT_NESTED_GSO instead.
  */
-INLINE int hook_push(hook_context *ctx, const struct next_hop *hop __attribute__((unused)),
-		     __u32 bytes, __u32 inner_link_bytes __attribute__((unused)),
+INLINE int hook_push(hook_context *ctx, const struct next_hop *hop, __u32 bytes,
+		     __u32 inner_link_bytes __attribute__((unused)),
 		     bool refuse_nesting __attribute__((unused)))
 {
-	if (unlikely(bpf_xdp_adjust_head(ctx, -(int)bytes)))
+	int verdict = hook_check_headroom(ctx, hop, bytes);
+
+	if (unlikely(verdict))
+		return verdict;
+	if (!move_head(ctx, -(int)bytes))
 		return VERDICT_HAND_ON;
 	return frame_set_type(ctx, ETHERTYPE_IP6);
 }
@@ -80,7 +118,7 @@ INLINE void hook_settle_growth(hook_context *ctx __attribute__((unused)))
 /* Removes @bytes after the Ethernet header, whose addresses are left undefined. */
 INLINE int hook_pull(hook_context *ctx, __u32 bytes, __u16 type)
 {
-	if (unlikely(bpf_xdp_adjust_head(ctx, (int)bytes)))
+	if (!move_head(ctx, (int)bytes))
 		return VERDICT_HAND_ON;
 	return frame_set_type(ctx, type);
 }
@@ -95,7 +133,7 @@ INLINE int hook_splice(hook_context *ctx, struct cpu_state *cpu __attribute__((u
 	if (unlikely(at != IP6_BYTES || !ip6))
 		return VERDICT_HAND_ON;
 	__builtin_memcpy(header, ip6, IP6_BYTES);
-	if (unlikely(bpf_xdp_adjust_head(ctx, -change)))
+	if (!move_head(ctx, -change))
 		return VERDICT_HAND_ON;
 	ip6 = (wire64 *)frame_ip6(ctx);
 	if (unlikely(!ip6))
@@ -109,6 +147,8 @@ INLINE int hook_trim(hook_context *ctx, __u32 bytes)
 {
 	int excess = (int)(hook_length(ctx) - bytes);
 
+	if (!HOOK_RESIZES)
+		return excess > 0 ? VERDICT_HAND_ON : 0;
 	return unlikely(excess > 0) && bpf_xdp_adjust_tail(ctx, -excess) ? REASON_RESIZE_FAILED : 0;
 }
 
@@ -121,6 +161,16 @@ INLINE __u32 hook_take_tag(hook_context *ctx __attribute__((unused)))
 INLINE bool hook_can_send(const struct next_hop *hop, __u32 length)
 {
 	return length <= hop->xdp_mtu;
+}
+
+/*
+ * Whether the device of @hop takes the buffers that hold the frame's first @bytes. Other drivers
+ * than veth may drop a frame of several buffers, or send only the first.
+ */
+INLINE bool hook_takes_buffers(hook_context *ctx, const struct next_hop *hop, __u32 bytes)
+{
+	return likely(hop->device_flags & DEVICE_VETH) ||
+	       likely(bytes <= (__u64)(frame_end(ctx) - frame_start(ctx)));
 }
 
 /* Sends to a next hop whose MAC addresses are already in the frame. */

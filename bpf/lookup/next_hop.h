@@ -166,7 +166,8 @@ INLINE int hop_admit(hook_context *ctx, struct cpu_state *cpu, const struct next
 		     __u32 length, int growth)
 {
 	if (likely(hook_can_send(hop, length + growth)))
-		return 0;
+		return hook_takes_buffers(ctx, hop, ETHER_BYTES + at + length) ? 0
+									       : VERDICT_HAND_ON;
 	if (unlikely(hop->kind == HOP_NONE))
 		return hop->reason ?: REASON_NO_ROUTE;
 	if (ON_XDP)

@@ -286,6 +286,7 @@ SUBPROG(insert)(hook_context *ctx, struct cpu_state *cpu, const struct encap *en
 	hop = hop_of_path(ctx, cpu, encap, ip.sa, first_word_of(ip.traffic_class, ip.label));
 	/* Its addresses are routed in the core, so they are no tenant's own. */
 	verdict = path_admit(ctx, cpu, hop, &ip, (int)growth, 0);
+	verdict = verdict ?: hook_check_headroom(ctx, hop, growth);
 	verdict = verdict ?: HOOKED(write_inline)(ctx, cpu, encap, ip.length + growth);
 	return verdict ?: leave_headend(ctx, cpu, encap, hop, ip.length + growth);
 }

@@ -14,6 +14,11 @@ const char *const program_names[PROGRAM_COUNT] = {
 	[PROGRAM_FORMER] = "gsrv6_former",   [PROGRAM_SEGMENTS] = "gsrv6_segments",
 };
 
+const char *const xdp_names[XDP_BUILD_COUNT] = {
+	[XDP_FULL] = "gsrv6_xdp",
+	[XDP_FIXED_SIZE] = "gsrv6_xdp_fixed",
+};
+
 const char *const map_names[NODE_MAP_COUNT] = {
 #define X(name) "gsrv6_" #name,
 	NODE_MAPS(X)
@@ -46,11 +51,19 @@ int fail_privileged(int err, const char *action)
 	return err;
 }
 
-/* Opens the object with either the XDP program or the tc programs set to load. */
-static int open_object(bool xdp, bool reads_kernel, struct bpf_object **out)
+static bool is_wanted(const struct bpf_program *program, const char *xdp)
+{
+	if (xdp)
+		return !strcmp(bpf_program__name(program), xdp);
+	return bpf_program__type(program) != BPF_PROG_TYPE_XDP;
+}
+
+/* Opens the object with the XDP program named @xdp set to load, or with NULL the tc programs. */
+static int open_object(const char *xdp, bool reads_kernel, struct bpf_object **out)
 {
 	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "gsrv6");
 	const struct gsrv6_bpf__rodata_kernel permission = { .xdp_may_read = reads_kernel,
+							     .fixed_may_read = reads_kernel,
 							     .tc_may_read = reads_kernel };
 	size_t size;
 	const void *bytes = gsrv6_bpf__elf_bytes(&size);
@@ -61,8 +74,7 @@ static int open_object(bool xdp, bool reads_kernel, struct bpf_object **out)
 	if (!object)
 		return fail_system(errno, "cannot read the built-in BPF programs");
 	bpf_object__for_each_program(program, object)
-		bpf_program__set_autoload(program,
-					  (bpf_program__type(program) == BPF_PROG_TYPE_XDP) == xdp);
+		bpf_program__set_autoload(program, is_wanted(program, xdp));
 	err = bpf_map__set_initial_value(bpf_object__find_map_by_name(object, ".rodata.kernel"),
 					 &permission, sizeof(permission));
 	if (err) {
@@ -158,7 +170,7 @@ static int reuse_maps(struct bpf_object *object, const struct node *node)
 int programs_create(struct node *node, bool reads_kernel)
 {
 	CLEANUP(programs_close) struct bpf_object *object = NULL;
-	int err = open_object(false, reads_kernel, &object) ?: reuse_maps(object, node);
+	int err = open_object(NULL, reads_kernel, &object) ?: reuse_maps(object, node);
 
 	err = err ?: load_with_new_maps(object, node->cpu_count);
 	if (err)
@@ -180,10 +192,10 @@ int programs_create(struct node *node, bool reads_kernel)
 	return 0;
 }
 
-int programs_open_xdp(const struct node *node, struct bpf_object **out)
+int programs_open_xdp(const struct node *node, enum xdp_build build, struct bpf_object **out)
 {
 	struct bpf_object *object = NULL;
-	int err = open_object(true, node->control->kernel.found, &object);
+	int err = open_object(xdp_names[build], node->control->kernel.found, &object);
 
 	if (err)
 		return err;
@@ -198,7 +210,7 @@ int programs_open_xdp(const struct node *node, struct bpf_object **out)
 int programs_load_xdp(const struct node *node)
 {
 	CLEANUP(programs_close) struct bpf_object *object = NULL;
-	int err = programs_open_xdp(node, &object) ?: load_object(object);
+	int err = programs_open_xdp(node, XDP_FULL, &object) ?: load_object(object);
 
 	return err ?: duplicate_program(object, PROGRAM_XDP);
 }

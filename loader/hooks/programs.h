@@ -7,7 +7,14 @@
 #include "base/error.h"
 #include "store/maps.h"
 
+enum xdp_build {
+	XDP_FULL,
+	XDP_FIXED_SIZE, /* leaves resizing to tc, for a dispatcher that may not resize frames */
+	XDP_BUILD_COUNT,
+};
+
 extern const char *const program_names[PROGRAM_COUNT];
+extern const char *const xdp_names[XDP_BUILD_COUNT];
 extern const char *const map_names[NODE_MAP_COUNT];
 
 /* Says whether libbpf and libxdp may write their logs to standard error. */
@@ -19,8 +26,8 @@ void programs_set_debug(bool debug);
  */
 int programs_create(struct node *node, bool reads_kernel);
 
-/* An object, not yet loaded, that holds only the XDP program, on @node's maps. */
-int programs_open_xdp(const struct node *node, struct bpf_object **out);
+/* An object, not yet loaded, that holds only one XDP program, on @node's maps. */
+int programs_open_xdp(const struct node *node, enum xdp_build build, struct bpf_object **out);
 
 /* Gives a descriptor, or a negative errno. */
 int programs_load_xdp(const struct node *node);

@@ -1,12 +1,13 @@
 #include "hooks/xdp.h"
 
+#include <linux/if_ether.h>
 #include <xdp/libxdp.h>
 
 #include "system/netlink.h"
 
 static bool is_ours(const char *name)
 {
-	return !strcmp(name, program_names[PROGRAM_XDP]);
+	return !strcmp(name, xdp_names[XDP_FULL]) || !strcmp(name, xdp_names[XDP_FIXED_SIZE]);
 }
 
 bool xdp_is_dispatcher(const struct xdp_hook *hook)
@@ -81,6 +82,12 @@ static int detach(const struct link *link, const struct xdp_hook *hook)
 	if (!hook->ours.id)
 		return 0;
 	err = hook->shared ? detach_shared(link, hook) : detach_direct(link, hook);
+	/* virtio-net in Linux 6.1 checks the MTU even for this. */
+	if (err == -EINVAL && link->mtu > ETH_DATA_LEN)
+		return fail_system(
+			0,
+			"cannot detach XDP from %s while its MTU is %u; run `ip link set %s mtu 1500`, repeat this command, and raise the MTU again",
+			link->name, link->mtu, link->name);
 	return err ? fail_system(err, "cannot detach XDP from %s", link->name) : 0;
 }
 
@@ -147,11 +154,11 @@ static int attach_direct(struct node *node, const struct link *link, enum attach
 	return fail_driver(link, netlink_complaint(err));
 }
 
-static int join_dispatcher(struct bpf_object *object, const struct link *link,
-			   enum attach_mode mode)
+static int attach_by_libxdp(struct bpf_object *object, enum xdp_build build,
+			    const struct link *link, enum attach_mode mode)
 {
 	DECLARE_LIBXDP_OPTS(xdp_program_opts, options, .obj = object,
-			    .prog_name = program_names[PROGRAM_XDP]);
+			    .prog_name = xdp_names[build]);
 	struct xdp_program *program = xdp_program__create(&options);
 	int err = (int)libxdp_get_error(program);
 
@@ -162,15 +169,16 @@ static int join_dispatcher(struct bpf_object *object, const struct link *link,
 	return err;
 }
 
-static int attach_shared(struct node *node, const struct link *link, enum attach_mode mode)
+static int join_dispatcher(struct node *node, enum xdp_build build, const struct link *link,
+			   enum attach_mode mode)
 {
 	CLEANUP(programs_close) struct bpf_object *object = NULL;
 	struct link after;
-	int err = programs_open_xdp(node, &object);
+	int err = programs_open_xdp(node, build, &object);
 
 	if (err)
 		return err;
-	err = join_dispatcher(object, link, mode);
+	err = attach_by_libxdp(object, build, link, mode);
 	if (!err && find_in_dispatcher(link->ifindex))
 		return 0;
 	if (err == -EOPNOTSUPP && mode == ATTACH_NATIVE)
@@ -184,16 +192,24 @@ static int attach_shared(struct node *node, const struct link *link, enum attach
 		link->name, strerror(err ? -err : EOPNOTSUPP));
 }
 
+/* Only trying tells whether this kernel lets a program in a dispatcher resize frames. */
+static int attach_shared(struct node *node, const struct link *link, enum attach_mode mode)
+{
+	int err = join_dispatcher(node, XDP_FULL, link, mode);
+
+	return err && err != -EOPNOTSUPP ? join_dispatcher(node, XDP_FIXED_SIZE, link, mode) : err;
+}
+
 static int check_room(const struct link *link, const struct xdp_hook *hook, bool shared)
 {
 	bool dispatcher = xdp_is_dispatcher(hook);
 
 	if (!hook->holder.id || (dispatcher && shared))
 		return 0;
-	return fail_system(0,
-			   "%s already runs the XDP program \"%s\" (id %u); %s, or use `mode tc`",
-			   link->name, hook->holder.name, hook->holder.id,
-			   dispatcher ? "add `shared`" : "remove it");
+	error_record(0, "%s already runs the XDP program \"%s\" (id %u); %s, or use `mode tc`",
+		     link->name, hook->holder.name, hook->holder.id,
+		     dispatcher ? "add `shared`" : "remove it");
+	return -EBUSY;
 }
 
 static int inspect_index(__u32 ifindex, struct link *link, struct xdp_hook *hook)

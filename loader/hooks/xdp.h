@@ -23,7 +23,7 @@ bool xdp_is_dispatcher(const struct xdp_hook *hook);
 
 /*
  * Brings the hook to @mode, and leaves others' programs alone. Gives -EOPNOTSUPP where the driver
- * refuses the program.
+ * refuses the program, and -EBUSY where another program is in the way.
  */
 int xdp_set(struct node *node, __u32 ifindex, enum attach_mode mode, bool shared);
 

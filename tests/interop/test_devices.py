@@ -14,7 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 from base import SharedLabTest
-from dispatcher import NO_DISPATCHER, dispatcher_works
+from dispatcher import dispatcher_works
 from lab import GSRV6CTL, Capture, Port, udp_transfer
 from peers import CORE_MTU, EAST, H1, H2, LINUX_VRF_TABLE, WEST
 from peers import default_routes, enslave, exchange, linux_steer
@@ -259,7 +259,7 @@ class DeviceTest(TableCases, SitesTest):
         self.addCleanup(self.far.ports["core0"].offload, "gro off tx on")
         self.pe.run("xdp-filter", "load", "--features", "ipv6", "core0")
         self.addCleanup(self.pe.run, "xdp-filter", "unload", "core0")
-        self.load_shared_or_skip()
+        self.ctl("load core0 mode native shared", undo="load core0")
         self.pe.ctl("upgrade")
         self.assertEqual(len(list(Path("/sys/fs/bpf/xdp").glob("dispatch-*/prog*-prog"))), 2)
         self.steer(f"fc00:2::e,fc00:1::e,{UNTAGGED_SID}")
@@ -279,8 +279,22 @@ class DeviceTest(TableCases, SitesTest):
             packets = capture.wait(lambda p: p.payload.endswith(b"stray") and p.source in H2)
         self.assertEqual([packet.source for packet in packets], [H2[1]])
 
+    def test_shared_resizes_in_xdp_where_the_kernel_allows_it(self):
+        self.far.ports["core0"].offload("gro on tx off")
+        self.addCleanup(self.far.ports["core0"].offload, "gro off tx on")
+        self.ctl("sid add fc00:1::f action End flavors psp", undo="sid del fc00:1::f")
+        self.steer(f"fc00:2::e,fc00:1::f,{UNTAGGED_SID}")
+        self.ctl("load core0 mode native shared", undo="load core0")
+        self.answer_to("blue")
+        udp_transfer(self.lab["blue"], self.h2, H2[0], timeout=10)
+        earlier = self.pe.ctl_json("stats")["events"]["xdp-forwarded"]
+        udp_transfer(self.lab["blue"], self.h2, H2[0], sizes=[100] * 50, timeout=10)
+        popped_in_xdp = self.pe.ctl_json("stats")["events"]["xdp-forwarded"] > earlier
+        self.assertEqual(popped_in_xdp, dispatcher_works(resizing=True))
+        self.assert_no_drops()
+
     def test_shared_alone(self):
-        self.load_shared_or_skip()
+        self.ctl("load core0 mode native shared", undo="load core0")
         self.assertEqual(self.xdp_program()["name"], "xdp_dispatcher")
         self.pe.ctl("load core0")
         self.assertIsNone(self.xdp_program())
@@ -288,14 +302,3 @@ class DeviceTest(TableCases, SitesTest):
     def xdp_program(self):
         (link,) = self.pe.ip_json("link show dev core0")
         return link["xdp"]["prog"] if "xdp" in link else None
-
-    def load_shared_or_skip(self):
-        before = self.xdp_program(), self.pe.ctl("dump").stdout
-        result = self.pe.ctl("load core0 mode native shared", check=False)
-        if result.returncode:
-            self.assertEqual(result.returncode, REFUSED)
-            self.assertRegex(result.stderr, r"\A[^\n]*dispatcher[^\n]*\n\Z")
-            self.assertEqual((self.xdp_program(), self.pe.ctl("dump").stdout), before)
-            self.assertFalse(dispatcher_works(), result.stderr)
-            self.skipTest(NO_DISPATCHER)
-        self.addCleanup(self.pe.ctl, "load core0")

@@ -35,11 +35,11 @@ class VerifierTest(NetTest):
         node.ctl("load eth0")
         output = node.run(str(Path(GSRV6CTL).with_name("verifier-log"))).stdout
         reports = dict(part.split("\n", 1) for part in output.split("program ")[1:])
-        self.assertLessEqual({"gsrv6_tc", "gsrv6_xdp"}, set(reports))
+        self.assertLessEqual({"gsrv6_tc", "gsrv6_xdp", "gsrv6_xdp_fixed"}, set(reports))
         for name, report in reports.items():
             instructions = int(re.search(r"^processed (\d+) insns", report, re.MULTILINE)[1])
             stack = deepest_stack(report)
-            print(f"# NOTE {name:13} {instructions:7} instructions, {stack:3} bytes of stack")
+            print(f"# NOTE {name:15} {instructions:7} instructions, {stack:3} bytes of stack")
             with self.subTest(name):
                 self.assertLessEqual(instructions, INSTRUCTION_LIMIT // 2)
                 self.assertLessEqual(stack, STACK_LIMIT)

@@ -49,8 +49,9 @@ int main(void)
 {
 	CLEANUP(node_release) struct node *node = NULL;
 	CLEANUP(programs_close) struct bpf_object *object = NULL;
-	int err = node_open(NODE_READ, &node) ?: programs_open_xdp(node, &object) ?: verify(object);
+	int err = node_open(NODE_READ, &node) ?: programs_open_xdp(node, XDP_FULL, &object);
 
+	err = err ?: verify(object);
 	if (err)
 		(void)fprintf(stderr, "%s\n", error_text());
 	return err ? 1 : 0;

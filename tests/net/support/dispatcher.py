@@ -4,12 +4,14 @@ from pathlib import Path
 
 from lab import GSRV6CTL, Lab
 
-RESIZING_PROGRAM = Path(GSRV6CTL).parent / "tests/net/support/resizing.bpf.o"
-NO_DISPATCHER = "this kernel refuses xdp-loader a dispatcher with a program that resizes packets"
+PROGRAMS = Path(GSRV6CTL).parent / "tests/net/support"
+NO_DISPATCHER = "this kernel refuses xdp-loader a dispatcher"
 
 
-def dispatcher_works() -> bool:
-    program = str(RESIZING_PROGRAM.resolve(strict=True))
+def dispatcher_works(resizing: bool = False) -> bool:
+    """With a program that resizes packets, or with one that only passes them."""
+    name = "resizing" if resizing else "passing"
+    program = str((PROGRAMS / f"{name}.bpf.o").resolve(strict=True))
     with Lab() as lab:
         node = lab.host("probe")
         lab.link(node, "eth0", lab.host("peer"), "eth0")
