@@ -1,5 +1,7 @@
 #include "attach/attach.h"
 
+#include <stdio.h>
+
 #include "attach/devices.h"
 #include "config/config.h"
 #include "hooks/egress.h"
@@ -12,7 +14,8 @@
 
 /*
  * Loading one device. What the new options need is added before the commit, and what only the old
- * ones needed is taken away after it, so packets meet no gap.
+ * ones needed is taken away after it, so packets meet no gap. XDP may go earlier, since tc stands
+ * behind it.
  */
 struct step {
 	struct device device;
@@ -62,6 +65,18 @@ static int find_link(const struct device *device, struct link *link)
 	return 0;
 }
 
+static bool is_native_bond(const struct step *step)
+{
+	return step->device.mode == ATTACH_NATIVE && device_is_bond(&step->link);
+}
+
+/* `auto` starts as tc, which every device can run, and try_native() may improve on that. */
+static enum attach_mode first_mode(const struct step *step)
+{
+	return step->device.mode == ATTACH_AUTO || is_native_bond(step) ? ATTACH_TC
+									: step->device.mode;
+}
+
 static int plan(struct attachment *attachment, struct step *step)
 {
 	const struct link *old;
@@ -83,7 +98,8 @@ static int plan(struct attachment *attachment, struct step *step)
 	step->had_filter = filter;
 	step->after = (struct device_state){
 		.ifindex = step->link.ifindex,
-		.mode = step->device.mode == ATTACH_AUTO ? ATTACH_TC : step->device.mode,
+		.mode = first_mode(step),
+		.cannot_transmit = old && step->before.cannot_transmit,
 		.cleared_offloads = old ? step->before.cleared_offloads : 0,
 	};
 	return 0;
@@ -107,25 +123,36 @@ static int check_index_is_free(void *data, const struct object *object)
 	return err;
 }
 
-static int add_xdp(struct node *node, struct step *step)
+/* Leaves the mode at tc where native XDP is not right for the device, or cannot be had. */
+static int try_native(struct attachment *attachment, struct step *step)
 {
-	const struct device *device = &step->device;
-	const struct link *link = &step->link;
+	struct xdp_facts facts = device_xdp_facts(&attachment->snapshot, &step->link);
 	int err;
 
-	if (device->mode == ATTACH_AUTO && !link->veth && !link->vlan) {
-		err = xdp_set(node, link->ifindex, ATTACH_NATIVE, device->shared);
-		if (!err)
-			step->after.mode = ATTACH_NATIVE;
-		return err == -EOPNOTSUPP ? 0 : err;
-	}
-	/*
-	 * Detaching from libxdp's dispatcher can fail, so it is done now, while a revert is
-	 * possible.
-	 */
-	if (mode_uses_xdp(step->after.mode) || step->xdp_before.shared)
-		return xdp_set(node, link->ifindex, step->after.mode, device->shared);
+	/* Each try resets the link, so one that has failed is not repeated. */
+	if (xdp_obstacle(&facts) || step->after.cannot_transmit)
+		return 0;
+	err = xdp_set(attachment->node, step->link.ifindex, ATTACH_NATIVE, step->device.shared);
+	if (err)
+		return err == -EOPNOTSUPP || err == -EBUSY ? 0 : err;
+	facts.driver = driver_of(&step->link);
+	facts.runs_xdp = true;
+	step->after.cannot_transmit = xdp_obstacle(&facts) == OBSTACLE_UNABLE;
+	if (!xdp_obstacle(&facts))
+		step->after.mode = ATTACH_NATIVE;
 	return 0;
+}
+
+/* Detaching can fail, so that too is done before the commit, while a revert is possible. */
+static int set_xdp(struct attachment *attachment, struct step *step)
+{
+	const __u32 ifindex = step->link.ifindex;
+	int err = step->device.mode == ATTACH_AUTO ? try_native(attachment, step) : 0;
+
+	/* Without a program, most drivers drop the frames that other devices redirect to them. */
+	if (!err && step->xdp_before.mode == ATTACH_NATIVE && step->after.mode != ATTACH_NATIVE)
+		err = tables_flag_device(attachment->tables, ifindex, DEVICE_NATIVE, false);
+	return err ?: xdp_set(attachment->node, ifindex, step->after.mode, step->device.shared);
 }
 
 /* On veth, a checksum that is left to offload reaches the peer's XDP program unfinished. */
@@ -188,7 +215,7 @@ static int begin(struct attachment *attachment, struct step *step)
 	err = err ?: egress_set(attachment->node, &step->link, tables_settings(tables));
 	if (!err && needs_whole_checksums(step))
 		err = stop_checksum_offload(tables, step);
-	err = err ?: add_xdp(attachment->node, step);
+	err = err ?: set_xdp(attachment, step);
 	err = err ?: device_state_write(tables, step->device.name, &step->after);
 	return err ?: model_replace(tables_model(tables), &step->device.object);
 }
@@ -229,8 +256,6 @@ static void finish(struct attachment *attachment, struct step *step)
 	struct tables *tables = attachment->tables;
 	struct device_state *state = &step->after;
 
-	if (!mode_uses_xdp(state->mode) && step->xdp_before.ours.id)
-		xdp_set(attachment->node, state->ifindex, state->mode, false);
 	if (state->cleared_offloads && !needs_whole_checksums(step) &&
 	    !device_restore_offloads(&step->link, state->cleared_offloads)) {
 		state->cleared_offloads = 0;
@@ -245,9 +270,11 @@ static void revert(struct attachment *attachment, const struct step *step)
 {
 	struct tables *tables = attachment->tables;
 	__u64 cleared_before = step->was_loaded ? step->before.cleared_offloads : 0;
+	int err = xdp_set(attachment->node, step->link.ifindex, step->xdp_before.mode,
+			  step->xdp_before.shared);
 
-	xdp_set(attachment->node, step->link.ifindex, step->xdp_before.mode,
-		step->xdp_before.shared);
+	if (!err && step->xdp_before.mode == ATTACH_NATIVE && step->before.mode == ATTACH_NATIVE)
+		tables_flag_device(tables, step->link.ifindex, DEVICE_NATIVE, true);
 	device_restore_offloads(&step->link, step->after.cleared_offloads & ~cleared_before);
 	if (!step->had_filter)
 		filters_remove_all(&step->link);
@@ -282,6 +309,20 @@ int attach_begin(struct node *node, struct tables *tables, const struct object_l
 	else
 		*out = attachment;
 	return err;
+}
+
+void attach_describe_fallback(const struct attachment *attachment, char *text, size_t size)
+{
+	size_t bonds = 0;
+
+	for (size_t i = 0; attachment && i < attachment->count; i++) {
+		const struct step *step = &attachment->steps[i];
+
+		if (is_native_bond(step))
+			snprintf(text, size,
+				 "%s runs in mode tc%s: on a bond, native XDP sees only the ports",
+				 step->link.name, bonds++ ? ", as do the other bonds" : "");
+	}
 }
 
 void attach_end(struct attachment *attachment, bool keep)

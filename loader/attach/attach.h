@@ -14,6 +14,9 @@ struct attachment;
 int attach_begin(struct node *node, struct tables *tables, const struct object_list *devices,
 		 struct attachment **out);
 
+/* Writes one line if a device runs in another mode than the one it was given. Takes NULL. */
+void attach_describe_fallback(const struct attachment *attachment, char *text, size_t size);
+
 /* Makes the change final if @keep, else puts every device back as it was. Takes NULL. */
 void attach_end(struct attachment *attachment, bool keep);
 

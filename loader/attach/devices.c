@@ -1,5 +1,7 @@
 #include "attach/devices.h"
 
+#include <unistd.h>
+
 #include "hooks/filters.h"
 #include "hooks/xdp.h"
 #include "store/shared.h"
@@ -57,6 +59,25 @@ static bool is_trunk(const struct link_snapshot *snapshot, const struct link *tr
 		if (link->vlan && link->parent == trunk->ifindex && link->parent_netns < 0)
 			return true;
 	return false;
+}
+
+struct xdp_facts device_xdp_facts(const struct link_snapshot *snapshot, const struct link *link)
+{
+	struct xdp_facts facts = {
+		.mtu = link->mtu,
+		.page_bytes = getpagesize(),
+		.is_virtual = link->kind[0],
+		.is_port = link->master && !link_vrf_table(&snapshot->links, link),
+		.runs_xdp = link->native_xdp,
+	};
+
+	/* The rest would not change the verdict, and a node may have thousands of such devices. */
+	if (facts.is_virtual)
+		return facts;
+	facts.driver = driver_of(link);
+	facts.cpus = sysconf(_SC_NPROCESSORS_ONLN);
+	facts.is_trunk = is_trunk(snapshot, link);
+	return facts;
 }
 
 /* A tenant is shown no address of another device, but for those of `lo`. */

@@ -11,7 +11,7 @@ static int switch_to(const struct invocation *call, struct model **model)
 	if (err)
 		return err;
 	err = transaction_replace(&txn, model);
-	cli_warn_if_untidy(&txn);
+	cli_warn_after_commit(&txn);
 	return file_locate_error(call->argv[0], txn.tables, err);
 }
 

@@ -26,12 +26,14 @@ int cli_commit(const struct invocation *call, struct transaction *txn,
 	int err = call->options.check ? tables_dry_run(txn->tables)
 				      : transaction_commit(txn, devices);
 
-	cli_warn_if_untidy(txn);
+	cli_warn_after_commit(txn);
 	return err;
 }
 
-void cli_warn_if_untidy(const struct transaction *txn)
+void cli_warn_after_commit(const struct transaction *txn)
 {
+	if (txn->fallback[0])
+		fprintf(stderr, "warning: %s\n", txn->fallback);
 	if (txn->untidy)
 		fprintf(stderr, "warning: %s\n", error_text());
 }

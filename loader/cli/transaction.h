@@ -22,4 +22,4 @@ int cli_commit(const struct invocation *call, struct transaction *txn,
 	       const struct object_list *devices);
 
 /* After a commit: prints its warning, if it has one. */
-void cli_warn_if_untidy(const struct transaction *txn);
+void cli_warn_after_commit(const struct transaction *txn);

@@ -37,7 +37,7 @@ static const struct keyword device_keywords[] = {
 	  .flags = KEYWORD_KEY | KEYWORD_MANY | KEYWORD_ANYWHERE | KEYWORD_REQUIRED,
 	  .help = "the devices; `dev` is needed only before a name that is a keyword" },
 	{ "mode", "MODE", &value_choice, FIELD(device, mode), .choice = attach_mode_word,
-	  .help = "the hook; auto is native XDP where the driver has it, and tc on veth" },
+	  .help = "the hook; auto is native XDP on a NIC that can forward with it, else tc" },
 	{ "edge", NULL, &value_flag, FIELD(device, edge),
 	  .help = "faces customers: drop what is addressed to a SID, and only steer" },
 	{ "table", "ID", &value_tenant, FIELD(device, table),

@@ -24,6 +24,8 @@ int transaction_open(enum node_access access, struct transaction *txn)
 static int finish(struct transaction *txn, struct attachment *attachment, int err)
 {
 	err = err ?: tables_commit(txn->tables);
+	if (!err)
+		attach_describe_fallback(attachment, txn->fallback, sizeof(txn->fallback));
 	attach_end(attachment, !err);
 	if (err) {
 		struct saved_error cause = error_save();

@@ -15,7 +15,9 @@ struct transaction {
 	struct tables
 		*tables; /* NULL only with NODE_REMOVE, where the layout is not this build's */
 	bool committed;
-	bool untidy; /* the commit is in force, but error_text() says what failed after it */
+	bool untidy;	    /* the commit is in force, but error_text() says what failed after it */
+	char fallback[128]; /* says which device runs in another mode than it was given, or is empty
+			     */
 };
 
 /* Gives -ENOENT, with a message that names `load`, where there is no data plane. */

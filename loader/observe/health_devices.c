@@ -132,6 +132,7 @@ static int check_device(struct checkup *checkup, const struct device *device)
 	} else {
 		interface.link = *link;
 		err = check_filters(checkup, link) ?: check_xdp(checkup, &interface);
+		err = err ?: health_check_driver(checkup, device, &interface);
 	}
 	if (!err && list_append(&health->interfaces, &interface, sizeof(interface)))
 		return fail_memory();

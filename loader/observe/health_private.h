@@ -70,3 +70,7 @@ struct role_text health_role_text(const struct device *device);
 
 /* An address that a host in the IPv4 prefix could have, and that a router is unlikely to. */
 struct addr health_sample_host(struct addr prefix, __u32 length);
+
+/* Of one device that exists. @configured has the mode that it was given. */
+int health_check_driver(struct checkup *checkup, const struct device *configured,
+			const struct interface *interface);

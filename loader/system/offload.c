@@ -1,24 +1,10 @@
 #include "system/offload.h"
 
-#include <errno.h>
 #include <linux/ethtool.h>
-#include <linux/sockios.h>
-#include <net/if.h>
-#include <stdio.h>
-#include <sys/ioctl.h>
 
-#include "base/cleanup.h"
+#include "system/ethtool.h"
 
 #define FEATURE_BLOCKS 2 /* of 32 bits; ETHTOOL_SFEATURES wants all that the kernel has */
-
-static int ethtool(const char *device, void *command)
-{
-	AUTO_CLOSE int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	struct ifreq request = { .ifr_data = command };
-
-	snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", device);
-	return fd < 0 || ioctl(fd, SIOCETHTOOL, &request) < 0 ? -errno : 0;
-}
 
 int offload_get(const char *device, struct offloads *out)
 {

@@ -74,6 +74,19 @@ int tables_set_device(struct tables *tables, __u32 ifindex, const struct device_
 	return change_device(tables, ifindex, value);
 }
 
+int tables_flag_device(struct tables *tables, __u32 ifindex, __u8 flag, bool on)
+{
+	struct lpm_key key = bank_name_key(&tables->live, NAME_DEVICE, ifindex);
+	const union name_value absent = { 0 };
+	union name_value value;
+	int err = trie_get(&tables->live.tries[TRIE_NAMES], key, &value);
+
+	if (err || !memcmp(&value, &absent, sizeof(value)))
+		return err;
+	value.device.flags = on ? value.device.flags | flag : value.device.flags & ~flag;
+	return change_device(tables, ifindex, &value.device);
+}
+
 int tables_remove_device(struct tables *tables, __u32 ifindex)
 {
 	return change_device(tables, ifindex, NULL);

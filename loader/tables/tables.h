@@ -90,6 +90,8 @@ void tables_set_devices_dirty(struct tables *tables, bool dirty);
 /* Gives zeros where there is no such entry. */
 int tables_get_device(struct tables *tables, __u32 ifindex, struct device_value *out);
 int tables_set_device(struct tables *tables, __u32 ifindex, const struct device_value *value);
+/* Sets or clears an enum device_flag in the entry, if there is one. */
+int tables_flag_device(struct tables *tables, __u32 ifindex, __u8 flag, bool on);
 /* Succeeds where there is no such entry. */
 int tables_remove_device(struct tables *tables, __u32 ifindex);
 

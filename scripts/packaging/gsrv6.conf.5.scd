@@ -28,8 +28,10 @@ Wherever *add* is shown, *replace* works too, and accepts a key that exists.
 *dev* is needed before a device whose name is a keyword.
 
 *mode* *auto*|*native*|*generic*|*tc*|*peer*
-	The hook. *auto*, the default, is native XDP where the driver has it, and tc
-	on veth. *native* on veth is for links between routers only. *generic* is
+	The hook. *auto*, the default, is native XDP on a NIC whose driver is known
+	to redirect and transmit XDP frames, and tc on other NICs, VLAN trunks and
+	virtual devices. *native* on veth is for links between routers only, and on a
+	bond it runs as tc, with a warning. *generic* is
 	driver-independent XDP. *peer* is tc that hands packets straight into the
 	veth peer's namespace.
 
@@ -41,7 +43,8 @@ Wherever *add* is shown, *replace* works too, and accepts a key that exists.
 	Steer by this tenant's routes, then by the kernel's table of that ID.
 
 *shared*
-	Attach through libxdp's dispatcher.
+	Attach through libxdp's dispatcher. Where the kernel lets no program in it
+	resize packets, as in Linux 6.12, tc does that part.
 
 # SETTINGS
 

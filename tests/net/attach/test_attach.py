@@ -44,14 +44,13 @@ class LoadTest(AttachTest):
                 self.assertEqual(list(self.filters("ce0")), ["gsrv6_tc"])
                 self.assertEqual(ping(self.host, "192.0.2.2"), 1)
 
-    def test_auto_is_native_only_where_the_driver_has_it(self):
-        self.node.ip("link add bridge0 type bridge")
-        self.node.ctl("load bridge0")
-        self.assertEqual(self.modes(), {"bridge0": "tc"})
-        if self.node.run("ip", "tuntap", "add", "tap0", "mode", "tap", check=False).returncode:
-            self.skipTest("no tap device, the one driver here with XDP besides veth")
-        self.node.ctl("load tap0")
+    def test_auto_is_tc_on_virtual_devices(self):
+        self.node.ip("link add bridge0 type bridge", "tuntap add tap0 mode tap")
+        self.node.ctl("load tap0 mode native")
         self.assertEqual(self.xdp("tap0"), ("native", "gsrv6_xdp"))
+        self.assert_silent(self.ctl("load bridge0 tap0"))
+        self.assertEqual(self.modes(), {"bridge0": "tc", "tap0": "tc"})
+        self.assertIsNone(self.xdp("tap0"))
 
     def test_options_are_replaced_whole(self):
         self.node.ctl("load ce0 mode generic edge table 7")
