@@ -1,4 +1,7 @@
-"""Runs the packet and interoperability tests on Debian's kernels, all at once, under QEMU."""
+"""Runs the packet and interoperability tests on Debian's kernels under QEMU.
+
+First the cloud kernels run side by side, and then the full ones, which test the drivers.
+"""
 
 import argparse
 import re
@@ -9,9 +12,10 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from lab import Lab, LabError
 from process import start_reporting
 
-from . import initramfs
+from . import initramfs, nics
 from .kernel import METAPACKAGES, Kernel, KernelError, fetch
 
 # An oops ends QEMU at once, with no summary. Hardening only slows the emulator down: with
@@ -23,6 +27,7 @@ KERNEL_OPTIONS = (
 QEMU = "qemu-system-x86_64 -accel tcg -nic none -m 2048 -display none -serial stdio -no-reboot"
 SUMMARY = re.compile(r"(\d+) passed, (\d+) failed, (\d+) skipped")
 TIMEOUT = 1500
+DRIVER_TESTS = "interop/drivers"
 
 Counts = tuple[int, int, int]
 
@@ -52,19 +57,42 @@ def guest_command(kernel: Kernel, archive: Path, selectors: list[str]) -> list[s
     return [*QEMU.split(), *files, "-append", options]
 
 
-def run_tests(build: Path, series: list[str], selectors: list[str]) -> list[Counts]:
-    kernels = [fetch(one, build / "kernels") for one in series]
-    runner = [sys.executable, str(initramfs.ROOT / "tests/runner/run.py"), "--build", str(build)]
-    commands = {} if selectors else {"host": [*runner, "interop/verifier"]}
-    with tempfile.NamedTemporaryFile(prefix="gsrv6-initramfs-") as file:
+def relay_all(commands: dict[str, list[str]]) -> list[Counts]:
+    with ThreadPoolExecutor(len(commands)) as pool:
+        return list(pool.map(relay, commands, commands.values()))
+
+
+def run_guests(
+    build: Path, kernels: list[Kernel], selectors: list[str], beside: dict[str, list[str]]
+) -> list[Counts]:
+    commands = dict(beside)
+    with tempfile.NamedTemporaryFile(prefix="gsrv6-initramfs-") as file, Lab() as lab:
         archive = Path(file.name)
         initramfs.write(archive, build, kernels)
         for kernel in kernels:
-            commands[kernel.series] = guest_command(
-                kernel, archive, selectors or ["interop/", "packet/"]
-            )
-        with ThreadPoolExecutor(len(commands)) as pool:
-            return list(pool.map(relay, commands, commands.values()))
+            command = guest_command(kernel, archive, selectors)
+            if kernel.full:
+                node, options = nics.plug_in(lab, kernel.series)
+                command = ["ip", "netns", "exec", node.netns, *command, *options]
+            commands[kernel.series] = command
+        return relay_all(commands)
+
+
+def run_tests(build: Path, series: list[str], selectors: list[str]) -> list[Counts]:
+    runner = [sys.executable, str(initramfs.ROOT / "tests/runner/run.py"), "--build", str(build)]
+    on_host = {} if selectors else {"host": [*runner, "interop/verifier"]}
+    selectors = selectors or ["interop/", "packet/"]
+    parts = [selector.partition(":")[0] for selector in selectors]
+    for_cloud = [whole for whole, part in zip(selectors, parts) if part != DRIVER_TESTS]
+    for_full = [whole for whole, part in zip(selectors, parts) if part == DRIVER_TESTS]
+    if "interop" in selectors or "interop/" in selectors:
+        for_full = [DRIVER_TESTS]
+    results = []
+    for full, chosen, beside in ((False, for_cloud, on_host), (True, for_full, {})):
+        if chosen:
+            kernels = [fetch(one, build / "kernels", full) for one in series]
+            results += run_guests(build, kernels, chosen, beside)
+    return results
 
 
 def main() -> int:
@@ -78,7 +106,7 @@ def main() -> int:
         results = run_tests(arguments.build.resolve(), series, arguments.selectors)
     except KeyboardInterrupt:
         return 130
-    except (KernelError, OSError, subprocess.CalledProcessError) as error:
+    except (KernelError, LabError, OSError, subprocess.CalledProcessError) as error:
         print(f"vm: {error}", file=sys.stderr)
         return 1
     passed, failed, skipped = map(sum, zip(*results))

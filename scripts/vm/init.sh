@@ -13,6 +13,9 @@ mount -t sysfs sysfs /sys
 for module in /modules/"${SERIES:?}"/*; do
 	insmod "$module"
 done
+# The NICs are in this namespace, which the runner's own would hide from a test.
+touch /run/hardware
+mount --bind /proc/1/ns/net /run/hardware
 
 # A quarter of the usual packets still meets every rule, and spares the emulator a minute.
 export DIFFERENTIAL_COUNT=1500

@@ -46,13 +46,16 @@ def _add_tools(root: Path) -> None:
     shutil.copytree(objects, _mirror(objects, root))
 
 
-def _add_project(root: Path, build: Path) -> None:
+def _add_project(root: Path, build: Path, has_nics: bool) -> None:
     for folder in ("scripts", "tests"):
         shutil.copytree(ROOT / folder, root / "gsrv6" / folder)
-    sources = ROOT.glob("tests/packet/**/test_*.c")
-    names = [source.relative_to(ROOT).with_suffix("") for source in sources]
-    names += [Path("gsrv6ctl"), Path("gsrv6ctl-fallback"), Path("verifier-log")]
-    names.append(Path("tests/net/support/resizing.bpf.o"))
+    names = [Path("gsrv6ctl")]
+    if not has_nics:
+        (root / "gsrv6/tests/interop/test_drivers.py").unlink()
+        sources = ROOT.glob("tests/packet/**/test_*.c")
+        names += [source.relative_to(ROOT).with_suffix("") for source in sources]
+        names += [Path("gsrv6ctl-fallback"), Path("verifier-log")]
+        names += [Path(f"tests/net/support/{name}.bpf.o") for name in ("passing", "resizing")]
     for name in names:
         _copy(build / name, root / "gsrv6/build" / name)
     _add_libraries(root, [build / name for name in names])
@@ -68,7 +71,7 @@ def _add_modules(root: Path, kernel: Kernel) -> None:
         )
 
 
-def write(archive: Path, build: Path, kernels: Iterable[Kernel]) -> None:
+def write(archive: Path, build: Path, kernels: list[Kernel]) -> None:
     with tempfile.TemporaryDirectory() as folder, archive.open("wb") as output:
         root = Path(folder)
         root.chmod(0o755)
@@ -76,7 +79,7 @@ def write(archive: Path, build: Path, kernels: Iterable[Kernel]) -> None:
         _copy(Path(__file__).with_name("init.sh"), root / "init")
         _add_tools(root)
         (root / "usr/bin/sh").symlink_to("busybox")
-        _add_project(root, build)
+        _add_project(root, build, has_nics=any(kernel.full for kernel in kernels))
         for kernel in kernels:
             _add_modules(root, kernel)
         names = "".join(f"{path.relative_to(root)}\n" for path in sorted(root.rglob("*")))
