@@ -20,6 +20,7 @@ enum local_space {
 	LOCAL_CHILD,		       /* id: a macvlan or ipvlan that is not loaded itself */
 	LOCAL_CHILD_MAC,	       /* id: the parent of such a macvlan; addr: the child's MAC */
 	LOCAL_LINK_ADDRESS, /* id: a device; addr: one of its IPv6 link-local addresses */
+	LOCAL_OUTSIDE_VRF,  /* addr: an IPv6 address of a device that is in no VRF */
 };
 
 struct local_value {
@@ -47,6 +48,7 @@ struct census_state {
 struct census_walk {
 	__u64 device, ip4, ip6, ip6_end;
 	bool failed, done;
+	bool in_vrf;		  /* `device` is */
 	struct local_value value; /* for the entries of `device` */
 };
 

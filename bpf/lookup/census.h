@@ -36,6 +36,8 @@ INLINE void note_address(struct cpu_state *cpu, __u8 family, struct addr a, __u3
 			 bool is_group)
 {
 	cpu->walk.value.is_group = is_group;
+	if (family == FAMILY_IP6 && !cpu->walk.in_vrf)
+		HOOKED(census_note)(LOCAL_OUTSIDE_VRF, 0, a.hi, a.lo, length);
 	HOOKED(census_note)(LOCAL_ADDRESS + family, 0, a.hi, a.lo, length);
 	HOOKED(census_note)
 	(LOCAL_TENANT_ADDRESS + family, cpu->walk.value.table, a.hi, a.lo, length);
@@ -118,6 +120,7 @@ SUBPROG(census_tenant)(struct cpu_state *cpu)
 	value = &cpu->walk.value;
 	name = name_find(cpu, NAME_DEVICE, value->ifindex);
 	value->table = name ? name->device.address_table : 0;
+	cpu->walk.in_vrf = name && (name->device.flags & DEVICE_VRF);
 	operations = WALK_READ(cpu, __u64, cpu->walk.device, KERNEL_DEVICE_OPS);
 	if (!operations)
 		return 0;

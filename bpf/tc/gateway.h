@@ -285,6 +285,24 @@ INLINE int take_unanswerable(hook_context *ctx, struct cpu_state *cpu, int way, 
 	return REASON_TENANT_BORDER;
 }
 
+/*
+ * The kernel asks its `local` table before a VRF's. If a device outside has the same IPv6 address,
+ * ICMPv6 answers by that device: every ping, and anything from a link-local address.
+ * pkt: reads gateway.
+ */
+SUBPROG(answer_escapes_vrf)(struct cpu_state *cpu)
+{
+	const struct gateway_packet *packet;
+
+	if (!cpu)
+		return false;
+	packet = &cpu->pkt.gateway;
+	return packet->family == FAMILY_IP6 &&
+	       (is_icmp(packet) || addr_is_link_local(addr_at(&packet->sa))) &&
+	       (device_get(cpu, packet->device)->flags & DEVICE_VRF) &&
+	       local_find(cpu, LOCAL_OUTSIDE_VRF, 0, addr_at(&packet->da));
+}
+
 /* Returns 0 where the stack may have the packet. */
 INLINE int judge(hook_context *ctx, struct cpu_state *cpu)
 {
@@ -311,6 +329,8 @@ INLINE int judge(hook_context *ctx, struct cpu_state *cpu)
 	    (type == ICMP6_MLD_REPORT || type == ICMP6_MLD2_REPORT))
 		return 0;
 	way = tc_way_to(ctx, cpu, packet->sa.hi, packet->sa.lo);
+	if (tc_answer_escapes_vrf(cpu))
+		way = REPLY_LEAVES;
 	return way == REPLY_STAYS ? 0 : take_unanswerable(ctx, cpu, way, type);
 }
 

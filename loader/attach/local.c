@@ -81,27 +81,41 @@ static int plan_address(struct plan *plan, const struct node_address *address)
 	return err ?: plan_prefix(plan, &own, false);
 }
 
+/* For a space that only tells whether it has a key. */
+static int plan_presence(struct plan *plan, __u8 space, __u32 id, struct addr addr)
+{
+	struct lpm_key key = local_key(space, id, addr, 128);
+	struct local_value *planned =
+		hash_obtain(&plan->entries, &key, sizeof(key), sizeof(*planned));
+
+	if (!planned)
+		return fail_memory();
+	*planned = (struct local_value){ .census = CENSUS_FIXED };
+	return 0;
+}
+
+static int plan_outside_vrf(struct plan *plan, const struct node_address *address)
+{
+	const struct link *link = link_find(&plan->snapshot->links, address->ifindex);
+	const struct addr anycast = addr_prefix(address->addr, address->length);
+	int err;
+
+	if (address->family != FAMILY_IP6 || !link || link_vrf_table(&plan->snapshot->links, link))
+		return 0;
+	err = plan_presence(plan, LOCAL_OUTSIDE_VRF, 0, address->addr);
+	return err ?: plan_presence(plan, LOCAL_OUTSIDE_VRF, 0, anycast);
+}
+
 static int plan_link_addresses(struct plan *plan)
 {
 	AUTO_LIST struct list addresses = { 0 };
 	int err = addresses_list_link_local(&addresses);
 
-	if (err)
-		return err;
-	list_for_each(const struct node_address, address, &addresses) {
-		struct lpm_key key =
-			local_key(LOCAL_LINK_ADDRESS, address->ifindex, address->addr, 128);
-		struct local_value *planned;
-
-		if (address->family != FAMILY_IP6)
-			continue;
-		planned = hash_obtain(&plan->entries, &key, sizeof(key), sizeof(*planned));
-		if (!planned)
-			return fail_memory();
-		*planned =
-			(struct local_value){ .census = CENSUS_FIXED, .ifindex = address->ifindex };
-	}
-	return 0;
+	list_for_each(const struct node_address, address, &addresses)
+		if (!err && address->family == FAMILY_IP6)
+			err = plan_presence(plan, LOCAL_LINK_ADDRESS, address->ifindex,
+					    address->addr);
+	return err;
 }
 
 static int plan_entries(const struct node *node, struct plan *plan)
@@ -116,7 +130,7 @@ static int plan_entries(const struct node *node, struct plan *plan)
 	if (node->control->kernel.found)
 		return err;
 	list_for_each(const struct node_address, address, &plan->snapshot->addresses)
-		err = err ?: plan_address(plan, address);
+		err = err ?: plan_address(plan, address) ?: plan_outside_vrf(plan, address);
 	return err ?: plan_link_addresses(plan);
 }
 

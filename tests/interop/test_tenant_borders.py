@@ -31,7 +31,7 @@ class Devices(GatewayCases, BorderTest):
 
     def test_a_vlans_frames_are_not_the_trunks(self):
         mac = self.add_vlan("late", 60)
-        self.configure("load late edge table 20")
+        self.pe.ctl("load late edge table 20")
         self.addCleanup(self.pe.ctl, "unload late")
         self.border.watch("trunk")
         del self.border.captures["trunk"]
@@ -43,6 +43,7 @@ class Devices(GatewayCases, BorderTest):
                     self.border.send(link, *packets, to=mac)
                     self.assertEqual(self.tunnels_taken(), [sid] * len(packets))
         self.pe.ctl("load trunk mode native")
+        self.addCleanup(self.pe.ctl, f"load trunk mode native edge table {TRUNK_TABLE}")
         with self.assert_drops(self.pe, {"edge-filter": 3}):
             self.border.send("late", *[udp(BLUE.host[1], RED.sid)] * 3, to=mac)
             self.assert_silence()
