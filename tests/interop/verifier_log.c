@@ -10,14 +10,21 @@
 
 #define LOG_STATISTICS 4
 
+/* A call, or the address of a function that bpf_loop() calls. */
+static bool names_function(const struct bpf_insn *instruction)
+{
+	if (instruction->code == (BPF_LD | BPF_IMM | BPF_DW))
+		return instruction->src_reg == BPF_PSEUDO_FUNC;
+	return instruction->code == (BPF_JMP | BPF_CALL) && instruction->src_reg == BPF_PSEUDO_CALL;
+}
+
 static void print_calls(const struct bpf_program *program)
 {
 	const struct bpf_insn *instructions = bpf_program__insns(program);
 	long count = (long)bpf_program__insn_cnt(program);
 
 	for (long at = 0; at < count; at++)
-		if (instructions[at].code == (BPF_JMP | BPF_CALL) &&
-		    instructions[at].src_reg == BPF_PSEUDO_CALL)
+		if (names_function(&instructions[at]))
 			printf("call %ld %ld\n", at, at + 1 + instructions[at].imm);
 }
 
