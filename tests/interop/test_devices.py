@@ -203,8 +203,8 @@ class FallbackTest(TableCases, SitesTest):
         self.addCleanup(self.let_caches_expire)
         self.addCleanup(self.pe.apply, CONFIGURATION)
         for family in ("-4", "-6"):
-            rules = [r for r in self.pe.ip_json(f"{family} rule show") if r["priority"] in (5, 6, 7)]
-            commands = "".join(f"rule del priority {rule['priority']}\n" for rule in rules)
+            priorities = [rule["priority"] for rule in self.pe.ip_json(f"{family} rule show")]
+            commands = "".join(f"rule del priority {n}\n" for n in priorities if n in (5, 6, 7))
             self.pe.run("ip", family, "-batch", "-", stdin=commands)
         self.let_caches_expire()
         captures = [self.capture(port) for port in (*self.sites.values(), self.far.ports["core0"])]

@@ -74,7 +74,7 @@ class Tenant:
     mac = property(lambda self: f"02:00:00:00:01:{self.table:02x}")
     # Those of the loaded device, which differ from the gateway's with vrrp.
     device_addresses = property(lambda self: addresses(self.subnet, 2 + (self.kind == "vrrp")))
-    device_mac = property(lambda self: f"02:00:00:00:0{1 + 3 * (self.kind == 'vrrp')}:{self.table:02x}")
+    device_mac = property(lambda self: "06" + self.mac[2:] if self.kind == "vrrp" else self.mac)
 
 
 @dataclass(frozen=True)
@@ -212,7 +212,8 @@ class Border:
             else:
                 words = "bridge mcast_snooping 0" if tenant.kind == "bridge" else "bond"
                 self._add_device(name, f"address {mac} type {words}")
-                self._pe += [f"link set {lower} {step}" for step in ("down", f"master {name}", "up")]
+                steps = "down", f"master {name}", "up"
+                self._pe += [f"link set {lower} {step}" for step in steps]
 
     def _add_tenant(self, tenant):
         self._add_tenant_device(tenant)
@@ -302,10 +303,11 @@ class Border:
         A packet and its answer wait in at most three queues. Each sentinel empties them once more.
         """
         tenant = self.setup.tenants[0]
+        host, far = tenant.host[0], tenant.far_host[0]
         for _ in range(2):
-            self.send(tenant.name, udp(tenant.host[0], tenant.far_host[0], self._new_sentinel()))
+            self.send(tenant.name, udp(host, far, self._new_sentinel()))
             self._await_sentinel("core0")
-            self.send_from_afar(tenant, udp(tenant.far_host[0], tenant.host[0], self._new_sentinel()))
+            self.send_from_afar(tenant, udp(far, host, self._new_sentinel()))
             self._await_sentinel(tenant.name)
 
     def _new_sentinel(self):
@@ -395,9 +397,11 @@ def shared_border():
 class BorderTest(NetTest):
     """Arranges the class's `setup` once."""
 
+    open_border = staticmethod(shared_border)
+
     @classmethod
     def setUpClass(cls):
-        cls.border = shared_border()
+        cls.border = cls.open_border()
         cls.pe = cls.border.pe
         cls.border.arrange(cls.setup)
 
@@ -412,6 +416,9 @@ class BorderTest(NetTest):
 
     def listen(self, *arguments, **options):
         return self.enterContext(self.border.listen(*arguments, **options))
+
+    def events(self, name):
+        return self.pe.ctl_json("stats")["events"][name]
 
     def sent_within(self, tenant):
         """The IP packets that the PE has sent to the tenant's site, and those to its far site.

@@ -128,10 +128,9 @@ class GatewayCases:
             for tenant, family in self.each_tenant():
                 gateway = tenant.gateway[1]
                 inner = udp(tenant.host[family], CORE_NEIGHBOR[family])
+                finished = socket.IPPROTO_ROUTING, srh(0, [gateway], 0)
                 near, far = (
-                    extended(
-                        tunnelled(source, gateway, inner), socket.IPPROTO_ROUTING, srh(0, [gateway], 0)
-                    )
+                    extended(tunnelled(source, gateway, inner), *finished)
                     for source in (tenant.host[1], tenant.far_host[1])
                 )
                 self.border.send(tenant.name, near)

@@ -8,7 +8,7 @@ from ipaddress import ip_address
 from border import CORE, CORE_NEIGHBOR, FAMILIES, FAR_SOURCE, LINK_LOCAL, LOOPBACK
 from border import NEIGHBOR_LINK_LOCAL, PUBLIC, PUBLIC_HOST, SOURCE, UPLINK
 from border import BorderTest, Setup, Tenant
-from crafted import BROADCAST, ECHO_REPLY, PARAMETER_PROBLEM, PORT_UNREACHABLE, REDIRECT
+from crafted import BROADCAST, ECHO, ECHO_REPLY, PARAMETER_PROBLEM, PORT_UNREACHABLE, REDIRECT
 from crafted import TIME_EXCEEDED, TOO_BIG, extended, icmp, tunnelled, udp
 from frames import options, packed
 from lab import parse_frame
@@ -54,9 +54,6 @@ class Cases:
     def too_big(self, outer, mtu=PATH_MTU, source=CORE_NEIGHBOR[1], to=SOURCE):
         return icmp(source, to, TOO_BIG, outer[:200], mtu)
 
-    def events(self, name):
-        return self.pe.ctl_json("stats")["events"][name]
-
     def forget_the_kernels_lessons(self):
         """It too believes the core's messages."""
         self.addCleanup(self.pe.run, "ip", "-6", "route", "flush", "cache")
@@ -76,11 +73,12 @@ class Cases:
             packet = self.large_packet(family)
             outer = self.in_tunnel(RED, packet)
             good = self.too_big(outer)
+            foreign = outer[:8] + packed(CORE[1]) + outer[24:]
             for fault, message in {
                 "checksum": good[:-1] + b"\x01",
                 "addressee": self.too_big(outer, to=CORE[1]),
                 "below the minimum": self.too_big(outer, 1279),
-                "another's tunnel": self.too_big(outer[:8] + packed(CORE[1]) + outer[24:], to=CORE[1]),
+                "another's tunnel": self.too_big(foreign, to=CORE[1]),
             }.items():
                 with self.subTest(fault, family=family):
                     self.border.send("core0", message)
@@ -99,7 +97,11 @@ class Cases:
             for to in addressees:
                 for source in (RED.host[1], PUBLIC_HOST[1], NEIGHBOR_LINK_LOCAL, CORE_NEIGHBOR[1]):
                     plain = self.too_big(outer, source=source, to=to)
-                    messages = plain, extended(plain, socket.IPPROTO_DSTOPTS, options(0))
+                    messages = [plain, extended(plain, socket.IPPROTO_DSTOPTS, options(0))]
+                    # For a quoted ping the kernel needs no socket, and lowers the route's MTU.
+                    for sender in (SOURCE, to):
+                        ping = icmp(sender, BLUE.far_sid, ECHO)
+                        messages.append(self.too_big(ping, source=source, to=to))
                     for link in ("red", "public"):
                         self.border.send(link, *messages)
                         self.border.send(link, *messages, to=BROADCAST)
@@ -134,14 +136,15 @@ class Cases:
     def test_an_error_about_the_gateways_own_answer_is_believed(self):
         for version, host, gateway in zip(("-4", "-6"), RED.host, RED.gateway):
             self.addCleanup(self.pe.run, "ip", version, "route", "flush", "cache")
-            self.border.send("red", icmp(host, gateway, TOO_BIG, icmp(gateway, host, ECHO_REPLY), 1300))
+            answer = icmp(gateway, host, ECHO_REPLY)
+            self.border.send("red", icmp(host, gateway, TOO_BIG, answer, 1300))
             self.assert_silence()
             (route,) = self.pe.ip_json(f"route get {host}")
             self.assertEqual((route["dev"], route["metrics"]), ("red", [{"mtu": 1300}]))
 
     def test_thousands_of_reds_path_mtus_leave_blues(self):
         self.forget_the_kernels_lessons()
-        packet, pairs = self.large_packet(1), 3000
+        packet, pairs = self.large_packet(1), 5000
         self.border.send("core0", self.too_big(self.in_tunnel(BLUE, packet)))
         learned = self.events("path-mtu-learned")
         far = after(RED.far_host[1], Cases.far_hosts_used)
@@ -161,7 +164,8 @@ class Cases:
         for family, far, host, gateway in zip(FAMILIES, BLUE.far_host, BLUE.host, BLUE.gateway):
             large, old = udp(far, host, bytes(1500)), udp(far, host, hop_limit=1)
             with self.assert_drops(self.pe, {"too-big": 1, "hop-limit": 1}):
-                self.border.send("core0", *(tunnelled(FAR_SOURCE, sids[family], p) for p in (large, old)))
+                for packet in (large, old):
+                    self.border.send("core0", tunnelled(FAR_SOURCE, sids[family], packet))
                 errors = [
                     icmp(gateway, far, TOO_BIG, large[: QUOTED[family]], 1500),
                     icmp(gateway, far, TIME_EXCEEDED, old),
@@ -203,13 +207,13 @@ class Budget(BorderTest):
     def check_rate(self, rate, greedy, modest):
         self.configure(f"set icmp-rate {rate}")
         burst, sent = min(rate, BURST), 400
-        limited = self.pe.ctl_json("stats")["events"]["icmp-limited"]
+        limited = self.events("icmp-limited")
         start = time.monotonic()
         answered = self.errors_for(greedy, sent)
         self.assertEqual(self.errors_for(modest, burst), burst)
         self.assertGreaterEqual(answered, burst)
         self.assertLessEqual(answered, burst + rate * (time.monotonic() - start))
-        self.assertEqual(self.pe.ctl_json("stats")["events"]["icmp-limited"] - limited, sent - answered)
+        self.assertEqual(self.events("icmp-limited") - limited, sent - answered)
 
     def test_a_low_rate_holds_for_each_tenant(self):
         self.check_rate(4, *self.setup.tenants[:2])

@@ -4,11 +4,13 @@ import socket
 from dataclasses import replace
 
 from border import FAMILIES, LINK_LOCAL, NEIGHBOR_LINK_LOCAL, NEIGHBOR_MAC, WILDCARDS
-from border import BorderTest, Setup, Tenant, received
+from border import Border, BorderTest, Setup, Tenant, received
 from border_cases import SERVICE_PORT, GatewayCases
 from crafted import ACK, BROADCAST, ECHO, ECHO_REPLY, PORT_UNREACHABLE, SYN
 from crafted import arp, ethernet, extended, fragments, icmp, source_route, tcp, udp
 from frames import DOT1Q, options, packed
+from lab import GSRV6CTL
+from many_flows_base import HIDE_BTF
 
 # The main table leads to red's site, and so the kernel's own answers to blue would go there.
 RED, BLUE, GREEN = Tenant("red", 10, 1), Tenant("blue", 20, 1), Tenant("green", 30, 3)
@@ -68,7 +70,8 @@ class Cases(GatewayCases):
             self.assert_silence()
 
     def test_an_unknown_option_in_a_broadcast_frame_gets_no_error(self):
-        packet = extended(udp(BLUE.host[1], BLUE.far_host[1]), 0, bytes([0, 0, 0x9E, 4, 0, 0, 0, 0]))
+        unknown = bytes([0, 0, 0x9E, 4, 0, 0, 0, 0])
+        packet = extended(udp(BLUE.host[1], BLUE.far_host[1]), socket.IPPROTO_HOPOPTS, unknown)
         with self.assert_drops(self.pe, {"tenant-border": 1}):
             self.border.send("blue", packet, to=BROADCAST)
             self.assert_silence()
@@ -167,6 +170,20 @@ class Generic(Cases, BorderTest):
 
 class Peer(Cases, BorderTest):
     setup = replace(SETUP, mode="peer")
+
+
+class WithoutBtf(Cases, BorderTest):
+    """The programs cannot read the kernel, so the loader tells them the node's addresses."""
+
+    setup = SETUP
+
+    @classmethod
+    def open_border(cls):
+        border = Border()
+        cls.addClassCleanup(border.lab.close)
+        border.pe.ip("link add name first type veth")
+        border.pe.run("unshare", "-m", "sh", "-c", HIDE_BTF, "sh", GSRV6CTL, "load", "first")
+        return border
 
 
 class WithoutKernelRoutes(GatewayCases, BorderTest):

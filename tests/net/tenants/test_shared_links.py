@@ -62,7 +62,8 @@ class MacvlanCases:
             self.assert_sent(BLUE, [icmp(address, host, ECHO_REPLY)])
         self.border.send("blue", arp(NEIGHBOR_MAC, BLUE.host[0], VIRTUAL[0]), to=BROADCAST)
         reply = arp(VIRTUAL_MAC, VIRTUAL[0], BLUE.host[0], NEIGHBOR_MAC)
-        self.assertEqual(self.border.collect(), {"blue": [ethernet(VIRTUAL_MAC, NEIGHBOR_MAC, reply)]})
+        frame = ethernet(VIRTUAL_MAC, NEIGHBOR_MAC, reply)
+        self.assertEqual(self.border.collect(), {"blue": [frame]})
 
 
 class MacvlanOnTc(MacvlanCases, BorderTest):
@@ -83,7 +84,8 @@ class Pseudowire(NetTest):
         pe, site, far = self.lab.router("pe"), self.lab.host("site"), self.lab.host("far")
         sender, _ = self.lab.link(site, "eth0", pe, "ce0", tapped=True)
         _, core = self.lab.link(pe, "core0", far, "eth0", ["fd00::/64"], mtu=1700, tapped=True)
-        pe.ip("route add fc00::/16 via fd00::2", f"neighbour add fd00::2 lladdr {core.mac} dev core0")
+        pe.ip("route add fc00::/16 via fd00::2")
+        pe.ip(f"neighbour add fd00::2 lladdr {core.mac} dev core0")
         capture = self.capture(core)
         frames = [
             ethernet(sender.mac, NEIGHBOR_MAC, udp(host, far_host, b"tagged"), tags)
