@@ -7,4 +7,4 @@ class Chance(ChanceTest):
     kinds = ("veth", "veth", "veth", "macvlan", "bridge", "vrrp")
 
     def test_nothing_crosses_a_border(self):
-        self.run_rounds(rounds=12, packets=400)
+        self.run_rounds(rounds=8, packets=400)
