@@ -314,6 +314,7 @@ struct device_value {
 	__u8 mac[6];
 	__u8 flags;	  /* enum device_flag */
 	bool is_unloaded; /* it has an entry only to name its VRF's table */
+	__u32 unused;
 };
 
 union name_value {

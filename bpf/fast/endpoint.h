@@ -84,7 +84,7 @@ INLINE bool hop_takes(hook_context *ctx, const struct next_hop *hop, __u32 lengt
 	__u32 size, headers;
 
 	if (likely(hook_can_send(hop, length)))
-		return hook_takes_buffers(ctx, hop, ETHER_BYTES + length);
+		return true; /* header_is_ordinary() has seen that XDP holds it in one buffer */
 	size = hook_segment_size(ctx);
 	headers = frame_end(ctx) - frame_start(ctx) - ETHER_BYTES + MAX_TCP_OPTIONS;
 	return size && hook_can_send(hop, headers + size);

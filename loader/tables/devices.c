@@ -15,6 +15,14 @@ static int write_live(struct tables *tables, int err)
 	return err;
 }
 
+/* An absent entry reads as zeros. */
+static bool is_absent(const struct device_value *device)
+{
+	static const struct device_value zeros;
+
+	return !memcmp(device, &zeros, sizeof(zeros));
+}
+
 /* Removes the entry where @device is NULL. */
 static int change_device(struct tables *tables, __u32 ifindex, const struct device_value *device)
 {
@@ -25,8 +33,8 @@ static int change_device(struct tables *tables, __u32 ifindex, const struct devi
 
 	if (device)
 		value.device = *device;
-	/* An absent entry reads as zeros, so one with no MAC address is always written. */
-	if (err || (device && !memcmp(&value, &stored, sizeof(value)) && load32(device->mac + 2)))
+	if (err ||
+	    (device && !is_absent(device) && !memcmp(device, &stored.device, sizeof(*device))))
 		return err;
 	err = write_live(tables, device ? trie_put(names, key, &value) : trie_remove(names, key));
 	if (!err)
@@ -77,11 +85,10 @@ int tables_set_device(struct tables *tables, __u32 ifindex, const struct device_
 int tables_flag_device(struct tables *tables, __u32 ifindex, __u8 flag, bool on)
 {
 	struct lpm_key key = bank_name_key(&tables->live, NAME_DEVICE, ifindex);
-	const union name_value absent = { 0 };
 	union name_value value;
 	int err = trie_get(&tables->live.tries[TRIE_NAMES], key, &value);
 
-	if (err || !memcmp(&value, &absent, sizeof(value)))
+	if (err || is_absent(&value.device))
 		return err;
 	value.device.flags = on ? value.device.flags | flag : value.device.flags & ~flag;
 	return change_device(tables, ifindex, &value.device);
