@@ -4,6 +4,7 @@
 #include "cli/commands.h"
 #include "cli/options.h"
 #include "cli/spool.h"
+#include "config/config.h"
 #include "hooks/programs.h"
 
 static int run(struct invocation call)
@@ -27,13 +28,15 @@ static int run(struct invocation call)
 
 int main(int argc, char **argv)
 {
-	struct invocation call = { 0 };
+	struct invocation call = { .argc = argc - 1, .argv = argv + 1 };
 	int err = options_parse(argc, argv, &call);
 
 	signal(SIGPIPE, SIG_IGN);
 	programs_set_debug(call.options.debug);
 	err = err ?: run(call);
-	if (err)
+	if (err) {
+		config_hide_secrets(call.argc, call.argv);
 		cli_report(error_text());
+	}
 	return (int)exit_status_of(err);
 }

@@ -55,6 +55,14 @@ struct compare_words {
 
 int config_parse_compare(int count, char *const *words, struct compare_words *out);
 
+/* ---- passwords ---- */
+
+/*
+ * After a command with these words has failed: where one of them may be a password, error_text()
+ * gets that word's number in place of its quotation.
+ */
+void config_hide_secrets(int count, char *const *words);
+
 /* ---- files ---- */
 
 typedef void (*config_reporter)(void *data, const char *line);
@@ -62,7 +70,8 @@ typedef void (*config_reporter)(void *data, const char *line);
 /*
  * Runs the commands of a file ("-" is standard input) on @model, and checks its references.
  * Errors read "FILE:LINE: ...". The last is left in error_text(), like any other, and @report gets
- * those before it. With @report NULL, reading stops at the first.
+ * those before it. With @report NULL, reading stops at the first. @report also gets a warning about
+ * a password in a file that any user can read.
  */
 int config_read_file(struct model *model, const char *path, config_reporter report, void *data);
 int config_read_fd(struct model *model, int fd, const char *name, config_reporter report,

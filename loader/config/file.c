@@ -1,14 +1,18 @@
 /* A file's commands, run on a model, with every error listed. */
 #include <fcntl.h>
+#include <sys/stat.h>
 
 #include "base/hash.h"
 #include "config/lines.h"
+#include "config/secrets.h"
 #include "config/syntax.h"
 
 struct reader {
 	struct model *model;
 	const char *name;
 	bool batch;
+	bool is_public;	    /* any user can read the file, and no warning has said so yet */
+	bool awaits_secret; /* the last command ended where its password belongs */
 	config_reporter report;
 	void *data;
 	unsigned int errors;
@@ -59,6 +63,26 @@ static int note_reference(void *data, const struct object *user)
 	return note_at(reader, user->line, -EINVAL);
 }
 
+static void warn_of_secret(struct reader *reader)
+{
+	CLEANUP(text_free) struct text warning = { 0 };
+
+	text_printf(&warning,
+		    "warning: %s holds a password, and any user can read it; run `chmod 600` on it",
+		    reader->name);
+	reader->report(reader->data, text_string(&warning));
+	reader->is_public = false;
+}
+
+/* A copy in memory has every permission, but no name. */
+static bool is_public(int fd)
+{
+	struct stat status;
+
+	return !fstat(fd, &status) && S_ISREG(status.st_mode) && status.st_nlink &&
+	       (status.st_mode & S_IROTH);
+}
+
 static int run_command(struct reader *reader)
 {
 	char *const *words;
@@ -70,7 +94,14 @@ static int run_command(struct reader *reader)
 	words = reader->words.items;
 	if (reader->batch && config_kind(words[0]) == KIND_DEVICE)
 		return fail_input("load has no place in a batch; use `gsrv6ctl load` or apply");
+	if (reader->lines.cuts_password && kind_has_secret(config_kind(words[0])))
+		return fail_input("a password cannot hold #; put a space before a comment");
 	err = command_run(reader->model, words_of(reader->words.count, words), reader->lines.first);
+	if (err)
+		secrets_hide(words_of(reader->words.count, words), reader->awaits_secret);
+	else if (reader->is_public && words_hold_secret(words_of(reader->words.count, words)))
+		warn_of_secret(reader);
+	reader->awaits_secret = err && word_announces_secret(words[reader->words.count - 1]);
 	if (err && reader->words.count > 2 && config_kind(words[0]) == KIND_PATH &&
 	    !hash_obtain(&reader->failed_policies, words[2], strlen(words[2]), 0))
 		return fail_system(ENOMEM, "cannot list the errors");
@@ -109,6 +140,7 @@ static int read_fd(struct model *model, int fd, const char *name, bool batch,
 	reader->model = model;
 	reader->name = name;
 	reader->batch = batch;
+	reader->is_public = report && is_public(fd);
 	reader->report = report;
 	reader->data = data;
 	reader->lines.input.fd = fd;

@@ -1,6 +1,7 @@
 #include "config/lines.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "base/unicode.h"
 
@@ -90,13 +91,25 @@ static size_t fold_blanks(struct lines *lines, char *text, size_t length)
 	return length;
 }
 
+/* Whether the last word of the @length bytes of @command follows a keyword like `password`. */
+static bool ends_in_password(const char *command, size_t length)
+{
+	const size_t keyword = strlen("password");
+
+	while (length && command[length - 1] != ' ')
+		length--;
+	while (length && command[length - 1] == ' ')
+		length--;
+	return length >= keyword && !strncasecmp(command + length - keyword, "password", keyword);
+}
+
 int lines_next(struct lines *lines)
 {
 	size_t used = 0, room = MAX_LINE_BYTES;
 	bool continued;
 
 	lines->first = lines->number + 1;
-	lines->binary = false;
+	lines->binary = lines->cuts_password = false;
 	do {
 		char *text = lines->command + used;
 		const char *comment;
@@ -109,6 +122,8 @@ int lines_next(struct lines *lines)
 		/* The comment goes first: a GBK character may end in the byte of a backslash. */
 		comment = memchr(text, '#', length);
 		length = fold_blanks(lines, text, comment ? (size_t)(comment - text) : length);
+		if (length && text + length == comment)
+			lines->cuts_password |= ends_in_password(lines->command, used + length);
 		continued = length && text[length - 1] == '\\';
 		if (continued)
 			text[length - 1] = ' ';

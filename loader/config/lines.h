@@ -12,6 +12,7 @@ struct lines {
 	bool after_return; /* so a line feed is the rest of a CRLF */
 	bool at_end;
 	bool binary;			  /* `command` had a control character */
+	bool cuts_password;		  /* a comment began in the middle of one */
 	char command[MAX_LINE_BYTES + 1]; /* may be empty */
 };
 

@@ -292,7 +292,7 @@ A controller or route reflector that *gsrv6ctl run* peers with.
 
 *password* _SECRET_
 	For TCP MD5: up to 80 ASCII characters with no space, # or backslash. Only
-	*dump* prints it.
+	*dump* prints it. A comment after it needs a space before its #.
 
 *vpn add table* _ID_ [_KEYWORD_...]
 
