@@ -59,13 +59,33 @@ INLINE int take_round(struct __sk_buff *ctx, struct cpu_state *cpu, int verdict)
 	return verdict < REASON_COUNT ? tc_drop(ctx, cpu, verdict) : verdict;
 }
 
+/*
+ * On a CPU that was added after the maps were sized, nothing can be looked up or counted. The
+ * kernel would forward a customer's packet unfiltered and by the main table, so those are dropped.
+ */
+SUBPROG(without_cpu)(struct __sk_buff *ctx)
+{
+	const struct control *control = control_get();
+	const union name_value *name;
+	struct lpm_key key;
+
+	if (!control)
+		return TC_ACT_SHOT;
+	key = lpm_key(generation_now(control) & 1, NAME_DEVICE, ctx->ifindex, (struct addr){ 0, 0 },
+		      128);
+	name = bpf_map_lookup_elem(&gsrv6_names, &key);
+	if (name && (name->device.table || (name->device.flags & DEVICE_EDGE)))
+		return TC_ACT_SHOT;
+	return TC_ACT_UNSPEC;
+}
+
 /* Carries a packet from any verdict to its tc action. */
 SUBPROG(complete)(struct __sk_buff *ctx, int verdict)
 {
 	struct cpu_state *cpu = cpu_get();
 
 	if (!cpu)
-		return TC_ACT_UNSPEC;
+		return tc_without_cpu(ctx);
 	for (int round = 0; round < MAX_ROUNDS && !verdict_is_final(verdict); round++)
 		verdict = take_round(ctx, cpu, verdict);
 	if (!verdict_is_final(verdict))

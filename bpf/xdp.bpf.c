@@ -20,7 +20,7 @@ SUBPROG(complete)(struct xdp_md *ctx)
 	int verdict;
 
 	if (unlikely(!cpu))
-		return XDP_PASS;
+		return XDP_PASS; /* to tc_without_cpu() */
 	pkt_start(ctx, cpu, hook_ifindex(ctx));
 	trace_begin(ctx, cpu);
 	/* The driver may have taken a VLAN tag off, and only tc can see that. */

@@ -37,7 +37,7 @@
 	}
 
 MAPPED_ARRAY(struct control) gsrv6_control MAP;
-MAPPED_ARRAY(struct cpu_state) gsrv6_cpus MAP; /* the loader sets an entry per possible CPU */
+MAPPED_ARRAY(struct cpu_state) gsrv6_cpus MAP; /* the loader sets an entry per CPU */
 MAPPED_ARRAY(struct shared_state) gsrv6_shared MAP;
 MAPPED_ARRAY(struct liveness) gsrv6_liveness MAP;
 
@@ -47,7 +47,7 @@ LPM_MAP(struct guard_value) gsrv6_guards MAP;
 LPM_MAP(union name_value) gsrv6_names MAP;
 
 CHUNK_MAP(ARENA_CHUNKS) gsrv6_arena MAP;      /* one struct arena_chunk each */
-CHUNK_MAP(COUNTER_CHUNKS) gsrv6_counters MAP; /* a struct counter_chunk per possible CPU each */
+CHUNK_MAP(COUNTER_CHUNKS) gsrv6_counters MAP; /* a struct counter_chunk per CPU each */
 
 LPM_MAP(struct local_value) gsrv6_local MAP;
 

@@ -5,7 +5,8 @@
  * gsrv6_control   starts with struct control_head.
  * gsrv6_book      starts with struct meta_head.
  * gsrv6_cpus      has entries that start with struct stats.
- * gsrv6_counters  keeps its shape and its ids: the next layout takes over the very map.
+ * gsrv6_counters  keeps its ids and the shape of a row: the next layout takes over the very map,
+ *                 unless that has fewer rows than there are CPUs.
  * gsrv6_liveness  is a struct liveness.
  * gsrv6_arena     keeps the form of an arena_ref, and holds each object as a struct stored_line
  *                 whose text every later build can parse.

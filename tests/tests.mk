@@ -4,6 +4,7 @@ CMOCKA_SOURCES := $(sort $(shell find $(CMOCKA_SUITES) -name 'test_*.c'))
 CMOCKA_PROGRAMS := $(CMOCKA_SOURCES:%.c=$(BUILD)/%)
 TEST_LIBS = $(shell $(PKG_CONFIG) --libs cmocka)
 DISPATCHER_PROBES := $(patsubst %,$(BUILD)/tests/net/support/%.bpf.o,passing resizing)
+FOREIGN_PROGRAM := $(BUILD)/tests/net/attach/foreign.bpf.o
 
 support_objects = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1)/support/*.c))
 $(foreach suite,$(CMOCKA_SUITES),$(eval \
@@ -16,7 +17,7 @@ $(CMOCKA_PROGRAMS): %: %.o $(LIBRARY)
 
 .PHONY: test test-programs
 
-test-programs: all $(CMOCKA_PROGRAMS) $(DISPATCHER_PROBES)
+test-programs: all $(CMOCKA_PROGRAMS) $(DISPATCHER_PROBES) $(FOREIGN_PROGRAM)
 
 test: ## install what is missing and run every test (root); TESTS="unit net/demo" selects some
 	$(call prepare,build lab test,test-programs)

@@ -32,7 +32,7 @@ struct invocation {
  */
 typedef int command_function(const struct invocation *call);
 
-command_function command_load, command_unload, command_upgrade, command_status;
+command_function command_load, command_reload, command_unload, command_upgrade, command_status;
 command_function command_object, command_apply, command_batch, command_dump;
 command_function command_encode, command_compare, command_decode, command_stats;
 command_function command_trace, command_probe, command_metrics, command_daemon;

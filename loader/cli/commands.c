@@ -19,6 +19,11 @@ static command_function command_help;
 
 static const struct command commands[] = {
 	{ "load", command_load, "attach the data plane to devices", NULL },
+	{ "reload", command_reload, "attach every loaded device again, with its options",
+	  "Usage: gsrv6ctl reload\n\n"
+	  "Attaches every recorded device again with its stored options, and restores whatever\n"
+	  "load put in the kernel. It skips a device that does not exist, and changes nothing on\n"
+	  "a healthy node. gsrv6ctl run does the same by itself.\n" },
 	{ "unload", command_unload, "detach devices, or remove the data plane",
 	  "Usage: gsrv6ctl unload [DEV...]\n\n"
 	  "Detaches the devices and keeps the configuration. With no device it removes\n"
@@ -42,10 +47,12 @@ static const struct command commands[] = {
 	{ "neighbor", command_object, "the BGP controllers and reflectors to peer with", NULL },
 	{ "vpn", command_object, "what a tenant imports from BGP, and advertises", NULL },
 	{ "apply", command_apply, "make the configuration equal to a file",
-	  "Usage: gsrv6ctl apply FILE|-\n\n"
+	  "Usage: gsrv6ctl apply FILE|- [lenient]\n\n"
 	  "Checks the whole file, then switches to it in one step. The file holds load, set\n"
 	  "and add commands, one a line and in any order; # starts a comment and \\ continues\n"
-	  "a line. What it leaves out is removed, but devices are never detached.\n" },
+	  "a line. What it leaves out is removed, but devices are never detached.\n"
+	  "lenient is for booting: it accepts devices that do not exist yet, and a node with no\n"
+	  "source address, and leaves those to reload.\n" },
 	{ "batch", command_batch, "run a file of changes, all or none",
 	  "Usage: gsrv6ctl batch FILE|-\n\n"
 	  "Runs the file's add, replace, del, flush and set lines on the present configuration,\n"
@@ -109,7 +116,7 @@ static const struct command commands[] = {
 	  "to standard error. It watches each path that has sbfd, answers other nodes' probes,\n"
 	  "and peers with each neighbor. With metrics it serves /metrics on that address, such\n"
 	  "as 127.0.0.1:9800 or [::1]:9800. Stopping it changes no path's state, and what it\n"
-	  "has learned stays.\n" },
+	  "has learned stays. It also repairs what reload would.\n" },
 	{ "help", command_help, "show this text, or a command's help",
 	  "Usage: gsrv6ctl help [COMMAND]\n" },
 	{ 0 },

@@ -28,7 +28,7 @@ int file_read(const char *path, struct model **out)
 	return err;
 }
 
-static const char *name_of(const char *path)
+const char *file_name(const char *path)
 {
 	return strcmp(path, "-") ? path : "stdin";
 }
@@ -46,7 +46,7 @@ static int copy_to_memory(const char *path, int fd, int *out)
 			bytes = -1;
 	}
 	if (copy < 0 || bytes < 0)
-		return fail_system(errno, "cannot read %s", name_of(path));
+		return fail_system(errno, "cannot read %s", file_name(path));
 	*out = copy;
 	copy = -1;
 	return 0;
@@ -59,7 +59,7 @@ int file_open_whole(const char *path, int *out)
 	struct stat status;
 
 	if (fd < 0 || fstat(fd, &status))
-		return fail_open(name_of(path));
+		return fail_open(file_name(path));
 	if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
 		return copy_to_memory(path, fd, out);
 	*out = fd;
@@ -69,13 +69,13 @@ int file_open_whole(const char *path, int *out)
 
 int file_run_batch(const char *path, int fd, struct model *model)
 {
-	return config_read_batch(model, fd, name_of(path), report, NULL);
+	return config_read_batch(model, fd, file_name(path), report, NULL);
 }
 
 static void prefix_place(const char *path, __u32 line)
 {
 	if (line)
-		error_prefix("%s:%u: ", name_of(path), line);
+		error_prefix("%s:%u: ", file_name(path), line);
 }
 
 int file_locate_error(const char *path, const struct tables *tables, int err)

@@ -6,6 +6,9 @@
 /* Reads @path ("-" is standard input) into a new model, and prints every error but the last. */
 int file_read(const char *path, struct model **out);
 
+/* What messages call @path. */
+const char *file_name(const char *path);
+
 /* Encodes every list of the file's model, and prints every error but the last. */
 int file_check(const char *path, struct model *model);
 

@@ -2,6 +2,7 @@
 #include "cli/transaction.h"
 #include "daemon/exporter.h"
 #include "daemon/follower.h"
+#include "daemon/repairer.h"
 #include "daemon/services.h"
 #include "service/log.h"
 #include "service/worker.h"
@@ -35,7 +36,7 @@ static int serve(const struct run_words *words, int signals)
 	if (err)
 		return err;
 	services_start();
-	err = follower_start() ?: loop_run();
+	err = repairer_start() ?: follower_start() ?: loop_run();
 	services_stop();
 	return err;
 }

@@ -12,6 +12,8 @@ struct draft {
 	struct model *former; /* the stored one, or NULL where there is no node */
 	__u8 hop_limit;
 	bool sourceless;     /* the node has no address to send from */
+	bool lenient;	     /* a new line may lack its device, or a source */
+	bool renews_source;  /* it chooses the source anew, though the node still has the old one */
 	struct list stale;   /* arena_ref of each tunnel to encode */
 	struct list watched; /* the counter id of each path that gains `sbfd` */
 	struct hash origins; /* arena_ref of a new tunnel -> the line that made it */

@@ -59,11 +59,15 @@ static int use_tunnel(const struct job *job, const struct stored_tunnel *identit
 static int check_source(const struct job *job)
 {
 	const struct object *former = NULL;
+	const struct control *control;
 	int err = 0;
 
-	if (job->change == REMOVE || !job->draft->sourceless)
+	if (job->change == REMOVE || !job->draft->sourceless || job->draft->lenient)
 		return 0;
-	if (!addr_is_zero(job->bank->settings.source))
+	control = job->bank->node->control;
+	/* A stored line may go on waiting for a source, but may not lose the one that it has. */
+	if (addr_equal(job->bank->settings.source,
+		       control->settings[control->generation & 1].source))
 		err = draft_former(job->draft, job->object, &former);
 	if (err || former)
 		return err;
@@ -397,7 +401,7 @@ static int resolve_device(struct job *job)
 	const struct object *former;
 	int err = name ? look_up_device(job->draft, name, &job->ifindex) : 0;
 
-	if (err || !name || job->ifindex != IFINDEX_GONE || !job->bank->node)
+	if (err || !name || job->ifindex != IFINDEX_GONE || !job->bank->node || job->draft->lenient)
 		return err;
 	err = draft_former(job->draft, job->object, &former);
 	if (err)

@@ -19,7 +19,8 @@ static int choose_source(struct draft *draft, struct addr current)
 		return fail_system(err, "cannot list the addresses of this node");
 	*source = current;
 	list_for_each(const struct node_address, address, &addresses) {
-		if (address->family == FAMILY_IP6 && addr_equal(address->addr, current))
+		if (!draft->renews_source && address->family == FAMILY_IP6 &&
+		    addr_equal(address->addr, current))
 			return 0;
 	}
 	*source = addresses_choose(&addresses, FAMILY_IP6, 0, true);

@@ -19,17 +19,27 @@ int egress_set(struct node *node, const struct link *link, const struct settings
 		return err;
 	/* Without the ingress filter there may be no qdisc either; `status` names that. */
 	err = filter_find(link, PROGRAM_INGRESS, &ingress_id);
-	return err || !ingress_id ? err : filter_put(link, PROGRAM_EGRESS, fd);
+	if (err || !ingress_id)
+		return err;
+	node->egress_added++;
+	return filter_put(link, PROGRAM_EGRESS, fd);
 }
 
 int egress_set_loopback(struct node *node, const struct settings *settings)
 {
-	int fd;
+	struct program_info ingress;
+	__u32 id;
+	int fd, err;
 
 	if (!egress_needed(settings))
 		return filter_remove(&loopback_link, PROGRAM_SEGMENTS);
 	fd = node_program(node, PROGRAM_INGRESS);
-	return fd < 0 ? fd : filter_put(&loopback_link, PROGRAM_SEGMENTS, fd);
+	err = fd < 0 ? fd : program_describe(fd, &ingress);
+	err = err ?: filter_find(&loopback_link, PROGRAM_SEGMENTS, &id);
+	if (err || id == ingress.id)
+		return err;
+	node->egress_added++;
+	return filter_put(&loopback_link, PROGRAM_SEGMENTS, fd);
 }
 
 int egress_set_all(struct node *node, const struct settings *settings)

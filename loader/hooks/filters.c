@@ -188,7 +188,7 @@ int node_program(struct node *node, enum program program)
 	if (*fd < 0)
 		*fd = filter_open_held(program);
 	if (*fd == -ENOENT)
-		return fail_system(0, "%s was removed from lo; `dump`, `unload` and `apply` again",
+		return fail_system(0, "%s was removed from lo; run `gsrv6ctl reload`",
 				   program_names[program]);
 	return *fd;
 }

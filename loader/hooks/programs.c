@@ -140,12 +140,13 @@ static int set_ring_shape(struct bpf_map *map)
 	return fd;
 }
 
-static int load_with_new_maps(struct bpf_object *object, int cpu_count)
+static int load_with_new_maps(struct bpf_object *object, const struct node *node)
 {
+	const int cpu_count = node->cpu_count;
 	AUTO_CLOSE int arena =
 		set_chunk_shape(find_map(object, NODE_MAP_arena), sizeof(struct arena_chunk), 1);
 	AUTO_CLOSE int counters = set_chunk_shape(find_map(object, NODE_MAP_counters),
-						  sizeof(struct counter_chunk), cpu_count);
+						  sizeof(struct counter_chunk), node->counter_rows);
 	AUTO_CLOSE int ring = set_ring_shape(find_map(object, NODE_MAP_trace));
 
 	if (arena < 0 || counters < 0 || ring < 0)
@@ -172,7 +173,7 @@ int programs_create(struct node *node, bool reads_kernel)
 	CLEANUP(programs_close) struct bpf_object *object = NULL;
 	int err = open_object(NULL, reads_kernel, &object) ?: reuse_maps(object, node);
 
-	err = err ?: load_with_new_maps(object, node->cpu_count);
+	err = err ?: load_with_new_maps(object, node);
 	if (err)
 		return err;
 	for (int program = 0; program <= PROGRAM_ANCHOR; program++) {

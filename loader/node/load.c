@@ -9,6 +9,7 @@
 #include "hooks/programs.h"
 #include "store.h"
 #include "store/chunks.h"
+#include "store/counters.h"
 
 #define NANOSECONDS 1000000000L
 /* A change of route, rule or neighbour must take effect within 100 ms, and jiffies may lag. */
@@ -24,6 +25,19 @@ int node_map_control(struct node *node)
 	if (control == MAP_FAILED)
 		return fail_privileged(-errno, "map the data plane's control block");
 	node->control = control;
+	return 0;
+}
+
+int node_measure(struct node *node)
+{
+	struct bpf_map_info cpus;
+	int rows = 0;
+	int err = map_describe(node->maps.cpus, &cpus) ?: counters_rows(&node->maps, &rows);
+
+	if (err)
+		return err;
+	node->cpu_count = (int)cpus.max_entries;
+	node->counter_rows = rows ?: node->cpu_count;
 	return 0;
 }
 
@@ -107,14 +121,35 @@ void node_close_programs(struct node *node)
 	}
 }
 
-static int load_with_empty_maps(struct node *node, bool reads_kernel)
+/*
+ * Closes every map but counters that have a row for each CPU. Counters that replace smaller ones
+ * get a spare row, for counters_inherit().
+ */
+static int make_room(struct node *node)
 {
-	int counters = node->maps.counters, err;
+	int rows = 0, counters = -1;
+	int err = node->maps.counters < 0 ? 0 : counters_rows(&node->maps, &rows);
 
-	node->maps.counters = -1;
+	if (err)
+		return err;
+	node->cpu_count = node->cpus_needed;
+	if (rows >= node->cpu_count) {
+		counters = node->maps.counters;
+		node->maps.counters = -1;
+		node->counter_rows = rows;
+	} else {
+		node->counter_rows = node->cpu_count + (rows > 0);
+	}
 	node_maps_close(&node->maps);
 	node->maps.counters = counters;
-	err = programs_create(node, reads_kernel) ?: node_map_control(node);
+	return 0;
+}
+
+static int load_with_empty_maps(struct node *node, bool reads_kernel)
+{
+	int err = make_room(node);
+
+	err = err ?: programs_create(node, reads_kernel) ?: node_map_control(node);
 	return err ?: fill_control(node->control) ?: fill_meta(node);
 }
 

@@ -5,7 +5,7 @@
 
 /*
  * Gives @node this binary's tc programs, attached nowhere. Unless it has `control`, it also gets
- * empty maps in place of all but its counters.
+ * empty maps in place of all but its counters, and of those too if they lack room for a CPU.
  */
 int node_load(struct node *node);
 
@@ -17,5 +17,8 @@ int node_maps_open(enum program anchor, struct node_maps *maps);
 
 /* Sets node->control. */
 int node_map_control(struct node *node);
+
+/* Sets node->cpu_count and node->counter_rows from its maps. */
+int node_measure(struct node *node);
 
 void node_close_programs(struct node *node);

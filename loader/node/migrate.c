@@ -164,7 +164,7 @@ int migrate(const struct node_maps *old, struct node *node)
 	CLEANUP(tables_release) struct tables *tables = NULL;
 	int err = origin_open(&origin) ?: lines_snapshot(&origin.bank, &model);
 
-	err = err ?: carry_control(&origin, node->control);
+	err = err ?: carry_control(&origin, node->control) ?: counters_provide_like(node, old);
 	err = err ?: tables_open(node, &tables) ?: tables_adopt(tables, model);
 	err = err ?: carry_liveness(&origin, tables);
 	err = err ?: carry_devices(&origin, node, tables, model) ?: migrate_stats(old, &node->maps);
@@ -181,6 +181,6 @@ int migrate_stats(const struct node_maps *old, const struct node_maps *heir)
 
 	if (err || old_cpus.id == heir_cpus.id)
 		return err;
-	err = mapping_open(heir->book, &meta);
+	err = counters_inherit(old, heir) ?: mapping_open(heir->book, &meta);
 	return err ?: counters_stats(old, &((struct meta_head *)meta.memory)->inherited);
 }

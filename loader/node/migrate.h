@@ -1,11 +1,11 @@
-/* From the maps of any older layout to this one's, through what maps/stable.h promises. */
+/* From the maps of any older layout, or for fewer CPUs, to new ones, through what maps/stable.h
+ * promises. */
 #pragma once
 
 #include "store/maps.h"
 
 /*
- * Fills @node's new maps with the configuration and devices of @old, which go on forwarding. Both
- * have the same gsrv6_counters.
+ * Fills @node's new maps with the configuration and devices of @old, which go on forwarding.
  */
 int migrate(const struct node_maps *old, struct node *node);
 

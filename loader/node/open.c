@@ -10,6 +10,7 @@
 #include "node/upgrade.h"
 #include "store.h"
 #include "store/chunks.h"
+#include "system/cpus.h"
 #include "system/netns.h"
 
 static int lock(struct node *node, enum node_access access)
@@ -74,7 +75,7 @@ static int find(struct node *node)
 	err = node_maps_adopt(&node->maps, fd);
 	err = err ?: filter_find(&loopback_link, PROGRAM_FORMER, &former);
 	node->upgrading = former;
-	return err ?: check_layout(node) ?: node_map_control(node);
+	return err ?: check_layout(node) ?: node_map_control(node) ?: node_measure(node);
 }
 
 /* The anchor goes last: until it is there, the next command sees no data plane and starts over. */
@@ -108,14 +109,14 @@ static int find_or_create(struct node *node, enum node_access access)
 int node_open(enum node_access access, struct node **out)
 {
 	struct node *node;
-	int cpu_count = libbpf_num_possible_cpus(), err;
+	int cpu_count = cpus_needed(), err;
 
 	if (cpu_count < 0)
-		return fail_system(0, "cannot read /sys/devices/system/cpu/possible; mount /sys");
+		return cpu_count;
 	node = malloc(sizeof(*node));
 	if (!node)
 		return fail_system(ENOMEM, "cannot open the data plane");
-	*node = (struct node){ .maps = node_maps_none(), .cpu_count = cpu_count };
+	*node = (struct node){ .maps = node_maps_none(), .cpus_needed = cpu_count };
 	memset(node->programs, -1, sizeof(node->programs));
 	err = lock(node, access) ?: find_or_create(node, access);
 	if (err)

@@ -3,6 +3,7 @@
 #include "attach/attach.h"
 #include "hooks/programs.h"
 #include "system/capabilities.h"
+#include "system/link.h"
 
 int transaction_open(enum node_access access, struct transaction *txn)
 {
@@ -49,14 +50,32 @@ int transaction_commit(struct transaction *txn, const struct object_list *device
 	return finish(txn, attachment, err);
 }
 
+static void keep_attachable(const struct transaction *txn, struct object_list *devices)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; !txn->node->created && i < devices->count; i++) {
+		struct link link;
+
+		if (link_by_name(as_device(devices->items[i])->name, &link) != -ENODEV)
+			devices->items[kept++] = devices->items[i];
+	}
+	devices->count = kept;
+}
+
 int transaction_replace(struct transaction *txn, struct model **model)
 {
 	CLEANUP(object_list_free) struct object_list devices = { 0 };
 	struct attachment *attachment = NULL;
-	int err = tables_replace(txn->tables, *model) ?: model_list(*model, KIND_DEVICE, &devices);
+	int err;
 
+	if (txn->lenient)
+		tables_set_lenient(txn->tables);
+	err = tables_replace(txn->tables, *model) ?: model_list(*model, KIND_DEVICE, &devices);
 	if (err)
 		return err;
+	if (txn->lenient)
+		keep_attachable(txn, &devices);
 	/* Also the devices that the model does not name get fresh entries. */
 	tables_set_devices_dirty(txn->tables, true);
 	if (devices.count)

@@ -14,6 +14,12 @@ struct transaction {
 	struct node *node;
 	struct tables
 		*tables; /* NULL only with NODE_REMOVE, where the layout is not this build's */
+	/*
+	 * transaction_replace() accepts what only reload() can complete: missing devices, and a
+	 * node with no source. In a new data plane it leaves every device to reload(), so that one
+	 * that refuses its mode does not cost the others their filters.
+	 */
+	bool lenient;
 	bool committed;
 	bool untidy;	    /* the commit is in force, but error_text() says what failed after it */
 	char fallback[128]; /* says which device runs in another mode than it was given, or is empty

@@ -1,5 +1,7 @@
 #include "node/upgrade.h"
 
+#include <sys/mman.h>
+
 #include "attach/attach.h"
 #include "hooks/filters.h"
 #include "hooks/rules.h"
@@ -116,11 +118,15 @@ int upgrade_run(struct node *node)
 {
 	AUTO_LIST struct list links = { 0 };
 	AUTO_CLOSE int old_anchor = -1;
-	bool migrating = !node->control;
+	bool migrating = !node->control || node_lacks_cpus(node);
 	int err;
 
 	if (node->upgrading && !migrating)
 		return upgrade_finish(node);
+	if (migrating && node->control) {
+		munmap(node->control, sizeof(*node->control));
+		node->control = NULL;
+	}
 	old_anchor = node->programs[PROGRAM_ANCHOR];
 	node->programs[PROGRAM_ANCHOR] = -1;
 	err = load_programs(node, &links);

@@ -9,7 +9,7 @@
 
 #include "store/maps.h"
 
-/* @node was opened with NODE_UPGRADE. */
+/* @node was opened for writing. Maps that lack room for a CPU are migrated like an older layout. */
 int upgrade_run(struct node *node);
 
 /* Ends an upgrade that was interrupted. node_open() does so for whoever may write. */

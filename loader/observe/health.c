@@ -83,6 +83,25 @@ static int check_kernel_fields(const struct node *node, struct health *health)
 		"the programs cannot read the kernel's routing rules, so traffic of many flows is slower; they need /sys/kernel/btf/vmlinux and no lockdown, and then `gsrv6ctl upgrade`");
 }
 
+static int check_cpus(const struct node *node, struct health *health)
+{
+	if (!node_lacks_cpus(node))
+		return 0;
+	return health_warn(
+		health,
+		"CPU %d and any above it came after `load`, so they drop customers' packets and leave all others to the kernel; run `gsrv6ctl reload`",
+		node->cpu_count);
+}
+
+static int check_source(const struct settings *settings, struct health *health)
+{
+	if (!(settings->features & FEATURE_ROUTES) || !addr_is_zero(settings->source))
+		return 0;
+	return health_warn(
+		health,
+		"the node has no source address for its tunnels; add a global IPv6 address and run `gsrv6ctl reload`, or use `set source ADDR`");
+}
+
 static int note_sbfd(void *watched, const struct object *object)
 {
 	*(bool *)watched |= as_path(object)->sbfd.discriminator != 0;
@@ -122,6 +141,7 @@ int health_check(struct node *node, struct tables *tables, struct health *health
 	err = err ?: health_check_devices(&checkup);
 	err = err ?: check_rules(node, tables, health);
 	err = err ?: check_kernel_fields(node, health);
+	err = err ?: check_cpus(node, health) ?: check_source(tables_settings(tables), health);
 	err = err ?: check_run(tables_model(tables), health);
 	err = err ?: health_check_configuration(&checkup);
 	err = err ?: health_check_far_mtus(&checkup);

@@ -81,6 +81,13 @@ int chunk_open(const struct chunk_map *map, __u32 slot, void **out)
 	return fd < 0 ? fd : array_map(fd, chunk_bytes(map), out);
 }
 
+int chunk_open_whole(const struct chunk_map *map, __u32 slot, struct mapping *out)
+{
+	AUTO_CLOSE int fd = open_slot(map, slot);
+
+	return fd < 0 ? fd : mapping_open(fd, out);
+}
+
 void chunk_close(const struct chunk_map *map, void *chunk)
 {
 	if (chunk)

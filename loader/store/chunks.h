@@ -33,6 +33,8 @@ void mapping_close(struct mapping *mapping);
 
 /* Gives -ENOENT, with no message, where @slot is empty. */
 int chunk_open(const struct chunk_map *map, __u32 slot, void **out);
+/* The same for a chunk of any shape. */
+int chunk_open_whole(const struct chunk_map *map, __u32 slot, struct mapping *out);
 void chunk_close(const struct chunk_map *map, void *chunk);
 
 /* Puts new, zeroed arrays in @count slots from @first on. */

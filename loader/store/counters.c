@@ -1,5 +1,7 @@
 #include "store/counters.h"
 
+#include <bpf/bpf.h>
+
 #include "base/error.h"
 
 #define WORD_BITS 64
@@ -8,7 +10,7 @@ void counters_init(struct counters *counters, const struct node *node)
 {
 	*counters = (struct counters){
 		.map = { node->maps.counters, "gsrv6_counters", sizeof(struct counter_chunk),
-			 node->cpu_count },
+			 node->counter_rows },
 	};
 }
 
@@ -73,6 +75,56 @@ int counters_stats(const struct node_maps *maps, struct stats *out)
 	}
 	*out = sum;
 	return 0;
+}
+
+static int open_rows(const struct node_maps *maps, __u32 chunk, struct mapping *out)
+{
+	const struct chunk_map map = { .fd = maps->counters, .name = "gsrv6_counters" };
+
+	return chunk_open_whole(&map, chunk, out);
+}
+
+int counters_rows(const struct node_maps *maps, int *out)
+{
+	AUTO_MAPPING struct mapping first = { 0 };
+	int err = open_rows(maps, 0, &first);
+
+	if (err && err != -ENOENT)
+		return err;
+	*out = (int)(first.bytes / sizeof(struct counter_chunk));
+	return 0;
+}
+
+static int inherit_chunk(const struct node_maps *old, const struct node_maps *heir, __u32 chunk)
+{
+	AUTO_MAPPING struct mapping from = { 0 }, to = { 0 };
+	int err = open_rows(old, chunk, &from) ?: open_rows(heir, chunk, &to);
+	const struct counter_chunk *rows = from.memory;
+	struct counter_chunk *last;
+
+	if (err)
+		return err;
+	last = (struct counter_chunk *)to.memory + to.bytes / sizeof(*last) - 1;
+	for (size_t i = 0; i < COUNTERS_PER_CHUNK; i++) {
+		struct counter sum = { 0 };
+
+		for (size_t row = 0; row < from.bytes / sizeof(*rows); row++) {
+			sum.packets += rows[row].counters[i].packets;
+			sum.bytes += rows[row].counters[i].bytes;
+		}
+		last->counters[i] = sum;
+	}
+	return 0;
+}
+
+int counters_inherit(const struct node_maps *old, const struct node_maps *heir)
+{
+	struct bpf_map_info from, to;
+	int err = map_describe(old->counters, &from) ?: map_describe(heir->counters, &to);
+
+	for (__u32 chunk = 0; !err && from.id != to.id && chunk < COUNTER_CHUNKS; chunk++)
+		err = inherit_chunk(old, heir, chunk);
+	return err == -ENOENT ? 0 : err;
 }
 
 void counter_reserve(struct store_meta *meta, __u32 id)
@@ -146,6 +198,17 @@ static int provide(struct counters *counters, __u32 needed)
 			return err;
 	}
 	return chunks_create(&counters->map, present, needed - present);
+}
+
+int counters_provide_like(const struct node *node, const struct node_maps *old)
+{
+	CLEANUP(counters_free) struct counters counters;
+	__u32 needed = 0, id;
+
+	counters_init(&counters, node);
+	while (needed < COUNTER_CHUNKS && !bpf_map_lookup_elem(old->counters, &needed, &id))
+		needed++;
+	return provide(&counters, needed);
 }
 
 int counter_plan_prepare(const struct counter_plan *plan, struct counters *counters)

@@ -18,6 +18,18 @@ int counters_read(struct counters *counters, __u32 id, struct counter *out);
 /* The sum over all CPUs and all earlier layouts, from the maps of any layout. */
 int counters_stats(const struct node_maps *maps, struct stats *out);
 
+/* The entries of each chunk, or 0 where there is no chunk yet. */
+int counters_rows(const struct node_maps *maps, int *out);
+
+/* Gives @node as many chunks as @old has. */
+int counters_provide_like(const struct node *node, const struct node_maps *old);
+
+/*
+ * Where @heir has another gsrv6_counters, sets its last row to the sums of @old. No CPU may count
+ * in that row. It is safe to repeat.
+ */
+int counters_inherit(const struct node_maps *old, const struct node_maps *heir);
+
 /* Marks an id as in use. */
 void counter_reserve(struct store_meta *meta, __u32 id);
 

@@ -41,12 +41,20 @@ enum program {
 struct node {
 	struct node_maps maps;	 /* descriptors */
 	struct control *control; /* mapped */
-	int cpu_count;		 /* possible CPUs */
+	int cpu_count;		 /* those that the maps have room for */
+	int cpus_needed;	 /* those that can take packets now */
+	int counter_rows;	 /* the entries of a chunk of gsrv6_counters: at least cpu_count */
 	int lock;
 	int programs[PROGRAM_COUNT]; /* for node_program() */
+	unsigned int egress_added;   /* counts the filters that hooks/egress.h has put */
 	bool upgrading; /* an upgrade was interrupted, so some hooks may use other maps */
 	bool created;	/* by this node_open() */
 };
+
+static inline bool node_lacks_cpus(const struct node *node)
+{
+	return node->cpus_needed > node->cpu_count;
+}
 
 /* Makes the programs forget what they have cached, and with @other_bank use that. Needs no lock. */
 void node_advance_generation(const struct node *node, bool other_bank);

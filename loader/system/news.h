@@ -7,5 +7,8 @@
 /* A descriptor that hears the RTMGRP_* @groups, or a negative errno. */
 int news_open(unsigned int groups);
 
+/* Has the kernel discard the news of all other routes, which a routing daemon makes without end. */
+int news_keep_only_local_routes(int fd);
+
 /* Whether there has been news since the last call. It does not block. */
 bool news_take(int fd);

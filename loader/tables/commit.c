@@ -46,7 +46,8 @@ static int prepare_devices(struct tables *tables, struct bank *bank)
 	list_for_each(const struct staged_device, staged, &tables->staged_devices) {
 		struct lpm_key key = bank_name_key(bank, NAME_DEVICE, staged->ifindex);
 
-		err = err ?: trie_put(&bank->tries[TRIE_NAMES], key, &staged->value);
+		if (!err && staged->ifindex)
+			err = trie_put(&bank->tries[TRIE_NAMES], key, &staged->value);
 	}
 	/* A new table may be that of a VRF device which has no entry yet. */
 	if (bank->settings.tenants != tables_settings(tables)->tenants)
@@ -166,6 +167,8 @@ static int commit_replacement(struct tables *tables)
 	if (err)
 		return err;
 	err = publish(tables, draft);
+	if (!err)
+		tables->meta->source_is_provisional = draft->lenient && draft->sourceless;
 	tables_reread(tables);
 	return err;
 }
@@ -193,6 +196,8 @@ static int draft_whole(struct tables *tables, struct model *model, struct draft 
 	int err;
 
 	draft_init(draft, tables->node, tables->meta, true);
+	draft->lenient = tables->lenient;
+	draft->renews_source = tables->meta->source_is_provisional;
 	err = tables->broken ?: lines_view(&tables->view, &former);
 	err = err ?: draft_compile(draft, model, former);
 	if (!err && model != tables->model)
@@ -218,6 +223,11 @@ static int keep_learned(void *model, struct object *object)
 
 	free(object);
 	return err == -ENOSPC ? 0 : err;
+}
+
+void tables_set_lenient(struct tables *tables)
+{
+	tables->lenient = true;
 }
 
 int tables_replace(struct tables *tables, struct model *model)

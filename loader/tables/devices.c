@@ -2,6 +2,7 @@
 #include "tables/private.h"
 
 #include "base/error.h"
+#include "compile/lines.h"
 #include "store/index.h"
 
 /* Drops whatever a failed write left staged. */
@@ -106,6 +107,34 @@ int tables_stage_device(struct tables *tables, const char *name, __u32 ifindex,
 
 	memcpy(staged.name, name, strnlen(name, sizeof(staged.name) - 1));
 	return list_append(&tables->staged_devices, &staged, sizeof(staged)) ? fail_memory() : 0;
+}
+
+struct binding {
+	struct bank *bank;
+	__u32 ifindex;
+	bool stale;
+};
+
+static int check_binding(void *data, struct object *user)
+{
+	struct binding *binding = data;
+	__u32 ifindex = 0;
+	int err = lines_ifindex(binding->bank, user, &ifindex);
+
+	binding->stale |= ifindex != binding->ifindex;
+	free(user);
+	return err;
+}
+
+int tables_rebind_device(struct tables *tables, const char *name, __u32 ifindex, bool *stale)
+{
+	struct binding binding = { .bank = &tables->live, .ifindex = ifindex };
+	int err = lines_naming(binding.bank, name, check_binding, &binding);
+
+	if (err || !binding.stale)
+		return err;
+	*stale = true;
+	return tables_stage_device(tables, name, 0, &(struct device_value){ 0 });
 }
 
 bool tables_devices_dirty(const struct tables *tables)

@@ -6,7 +6,7 @@
 
 struct staged_device {
 	char name[DEVICE_NAME_BYTES];
-	__u32 ifindex;
+	__u32 ifindex; /* 0 where it gets no entry */
 	union name_value value;
 };
 
@@ -23,7 +23,8 @@ struct tables {
 	struct list staged_devices; /* struct staged_device, for the next commit */
 	struct draft replacement;   /* of tables_replace(), if its bank is `fresh` */
 	__u32 error_line;
-	int broken; /* why `view` could not be read again after a change, or 0 */
+	bool lenient; /* see tables_set_lenient() */
+	int broken;   /* why `view` could not be read again after a change, or 0 */
 };
 
 /* Points `view` at what the kernel holds now. */

@@ -42,6 +42,9 @@ int tables_dry_run(struct tables *tables);
  */
 int tables_replace(struct tables *tables, struct model *model);
 
+/* Lets tables_replace() accept lines that name a missing device, or need a missing source. */
+void tables_set_lenient(struct tables *tables);
+
 /* Fills empty tables with @model, whose objects keep the counters that they name. */
 int tables_adopt(struct tables *tables, struct model *model);
 
@@ -107,6 +110,12 @@ void tables_start_census(struct tables *tables);
  */
 int tables_stage_device(struct tables *tables, const char *name, __u32 ifindex,
 			const struct device_value *value);
+
+/*
+ * Where an `oif` or `route ... dev` names the device but does not lead to @ifindex, sets *@stale
+ * and has the next commit look it up again.
+ */
+int tables_rebind_device(struct tables *tables, const char *name, __u32 ifindex, bool *stale);
 
 #define DEVICE_BLOB_BYTES 256
 

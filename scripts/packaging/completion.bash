@@ -111,6 +111,7 @@ _gsrv6ctl() {
 		_gsrv6ctl_offer < <(_gsrv6ctl_commands)
 	elif [[ $value == FILE* || (! $value && $cur != -* && $help == *"|-"*) ]]; then
 		_filedir
+		[[ $value ]] || ((at + 1 == cword)) || _gsrv6ctl_offer < <(_gsrv6ctl_arguments 2)
 	elif [[ $value ]]; then
 		_gsrv6ctl_offer < <(_gsrv6ctl_values "$value")
 	else

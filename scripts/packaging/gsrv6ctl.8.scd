@@ -52,7 +52,14 @@ Options come before the command.
 
 *load* _DEV_... [_KEYWORD_...]
 	Attach the data plane to devices; see *gsrv6.conf*(5). It can be repeated,
-	and never displaces another program.
+	and never displaces another program. It replaces a device's options whole,
+	and warns where that removes *edge* or *table*.
+
+*reload*
+	Attach every recorded device again with its stored options, restore whatever
+	*load* put in the kernel, and make room for new CPUs. A device that does not
+	exist is skipped. On a healthy node nothing changes. *run* does the same by
+	itself.
 
 *unload* [_DEV_...]
 	Detach devices and keep the configuration. With no device, remove
@@ -89,10 +96,12 @@ _OBJECT_ *flush*
 *set* _KEYWORD_...
 	Change the node's settings.
 
-*apply* _FILE_|*-*
+*apply* _FILE_|*-* [*lenient*]
 	Check the whole file, then switch to it in one step: a packet sees the old
 	configuration or the new one. What the file leaves out is removed, but
 	devices are never detached. Objects that stay keep their counters.
+	*lenient* accepts devices that do not exist yet, and a node with no source
+	address, and leaves those to *reload*.
 
 *batch* _FILE_|*-*
 	Run the file's *add*, *replace*, *del*, *flush* and *set* lines on the present
@@ -182,7 +191,12 @@ CAP_SYS_ADMIN. Both must be held in the initial user namespace.
 _/etc/gsrv6/gsrv6.conf_
 	What the systemd unit *gsrv6.service* applies. *systemctl reload gsrv6*
 	applies it again without loss. Stopping or restarting the unit unloads the
-	data plane.
+	data plane. At boot, *gsrv6-early.service* applies it before the network comes
+	up. Keep its mode 600 if it holds a password.
+
+_/var/lib/gsrv6/accepted.conf_
+	The last file that the unit accepted. It stands in for one that is refused at
+	boot.
 
 _/sys/fs/bpf/gsrv6/_
 	The pinned maps, in a folder per network namespace.

@@ -37,6 +37,7 @@ PRIVILEGES = {
     "stats": READ,
     "metrics": READ,
     "trace count 1": READ,
+    "reload": CHANGE,
     "upgrade": CHANGE,
     "unload": CHANGE,
 }
