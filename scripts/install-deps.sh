@@ -16,6 +16,7 @@ test  traceroute tshark nftables xdp-tools
 test  iptables
 test  prometheus/promtool
 vm    qemu-system-x86 busybox-static cpio
+boot  systemd udev kmod e2fsprogs
 deb   scdoc dpkg-dev
 ship  lintian clang-19 git systemd bash-completion
 lint  clang-format clang-tidy shellcheck mypy

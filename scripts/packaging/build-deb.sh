@@ -20,7 +20,8 @@ cp "$here/debian/control" debian/
 sed -e "s/@VERSION@/$version/" -e "s/@DATE@/$(date -uRd "@$SOURCE_DATE_EPOCH")/" \
 	"$here/debian/changelog.in" >debian/changelog
 
-install -D -m 644 "$here/gsrv6.conf" $root/etc/gsrv6/gsrv6.conf
+# The file may come to hold passwords.
+install -D -m 600 "$here/gsrv6.conf" $root/etc/gsrv6/gsrv6.conf
 install -m 644 "$here/debian/copyright" debian/changelog $doc/
 gzip -9n $doc/changelog $root/usr/share/man/man*/*
 strip --remove-section=.comment --remove-section=.note $root/usr/sbin/gsrv6ctl

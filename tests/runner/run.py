@@ -18,9 +18,9 @@ ROOT = RUNNER.parents[1]
 ISOLATE = ["unshare", "--net", "--mount", "--pid", "--mount-proc", "--kill-child"]
 # Where the tools are that a user's PATH may lack.
 SYSTEM_PATH = "/usr/sbin:/sbin"
-SUITES = dict(interop="py", ship="py", released="py", net="py", packet="c", unit="c")
+SUITES = dict(interop="py", boot="py", ship="py", released="py", net="py", packet="c", unit="c")
 # These need more of the kernel, the package or an older build, and have make targets of their own.
-ONLY_BY_NAME = ("interop", "ship", "released")
+ONLY_BY_NAME = ("interop", "boot", "ship", "released")
 DEFAULT_SELECTORS = ["net/", "packet/", "unit/"]
 # These start first, so that the quick files fill the gaps at the end.
 SLOWEST = [

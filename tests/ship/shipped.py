@@ -27,8 +27,10 @@ sid add fc00:2::1:4:0:0 action End.DT4 lblen 64 nflen 32
 """
 # Relative to the prefix.
 INSTALLED = [
+    "lib/systemd/system/gsrv6-early.service",
     "lib/systemd/system/gsrv6-run.service",
     "lib/systemd/system/gsrv6.service",
+    "lib/udev/rules.d/70-gsrv6.rules",
     "sbin/gsrv6ctl",
     "share/bash-completion/completions/gsrv6ctl",
     "share/doc/gsrv6/examples/gsrv6.conf",

@@ -48,8 +48,8 @@ class PackageTest(ForwardingTest):
         return result.stdout + result.stderr
 
     def unit_command(self, setting, configuration):
-        """Runs a command of the unit on the headend, with only the unit's capabilities."""
-        settings = dict(re.findall(r"^(\w+)=(.*)", self.unit.read_text(), re.MULTILINE))
+        """Runs the unit's gsrv6ctl on the headend, with only the unit's capabilities."""
+        settings = dict(re.findall(r"^(\w+)=(?!-)(.*)", self.unit.read_text(), re.MULTILINE))
         (self.root / "etc/gsrv6/gsrv6.conf").write_text(configuration)
         words = shlex.split(settings[setting])
         words = [f"{self.root}{word}" if word.startswith("/") else word for word in words]
@@ -101,8 +101,10 @@ class PackageTest(ForwardingTest):
                 *(f"DEBIAN/{name}" for name in "conffiles control md5sums".split()),
                 *(f"DEBIAN/{name}" for name in "postinst postrm prerm".split()),
                 "etc/gsrv6/gsrv6.conf",
+                "lib/systemd/system/gsrv6-early.service",
                 "lib/systemd/system/gsrv6-run.service",
                 "lib/systemd/system/gsrv6.service",
+                "lib/udev/rules.d/70-gsrv6.rules",
                 "usr/sbin/gsrv6ctl",
                 "usr/share/bash-completion/completions/gsrv6ctl",
                 "usr/share/doc/gsrv6/changelog.gz",
@@ -114,14 +116,31 @@ class PackageTest(ForwardingTest):
         )
         self.assertIn("libbpf1", run("dpkg-deb", "--field", str(package()), "Depends").stdout)
 
+    def test_only_root_reads_the_file(self):
+        listing = run("dpkg-deb", "--contents", str(package())).stdout
+        self.assertRegex(listing, r"(?m)^-rw------- root/root .* \./etc/gsrv6/gsrv6\.conf$")
+
+    def test_upgrade_closes_a_file_that_holds_a_password(self):
+        file = self.root / "etc/gsrv6/gsrv6.conf"
+        self.addCleanup(file.chmod, 0o600)
+        for text, before, after in (
+            ("neighbor add ::1 as 1 password s3cret\n", 0o644, 0o600),
+            ("neighbor add ::1 as 1 password s3cret\n", 0o640, 0o640),
+            ("neighbor add ::1 as 1 # no password\n", 0o644, 0o644),
+        ):
+            file.write_text(text)
+            file.chmod(before)
+            self.assertEqual(self.script("postinst configure 0.0.1", dpkg_root=self.root), "")
+            self.assertEqual(file.stat().st_mode & 0o777, after)
+
     def test_lintian_finds_no_error(self):
         result = run("lintian", "--fail-on", "error", str(package()), check=False)
         self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
 
     def test_systemd_accepts_the_units(self):
-        for unit in (self.unit, self.unit.with_name("gsrv6-run.service")):
+        for unit in self.unit.parent.iterdir():
             copy = self.root.parent / unit.name
-            copy.write_text(unit.read_text().replace("=/usr/", f"={self.root}/usr/"))
+            copy.write_text(unit.read_text().replace("/usr/sbin/", f"{self.root}/usr/sbin/"))
             verify = ("systemd-analyze", "verify", "--man=no", "--recursive-errors=no")
             self.assertNotIn(unit.name, run(*verify, str(copy)).stderr)
 
