@@ -34,7 +34,9 @@ class Apply(CliTest):
         return [self.node.run(*command.split()).stdout for command in commands]
 
     def test_a_dump_restores_everything(self):
-        self.assert_silent(self.ctl(f"apply {self.file(EVERY_KIND)}"))
+        path = self.file(EVERY_KIND)
+        path.chmod(0o600)
+        self.assert_silent(self.ctl(f"apply {path}"))
         text, records = self.dump(), self.node.ctl_json("dump")
         self.assertEqual(
             " ".join(f"{kind}:{len(found)}" for kind, found in records.items()),
