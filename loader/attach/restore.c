@@ -116,11 +116,27 @@ static bool runs_xdp(const struct restorer *restorer, const struct device *devic
 	return device->shared && xdp_is_dispatcher(hook) && access("/sys/fs/bpf/xdp", F_OK);
 }
 
-static bool has_its_mode(const struct restorer *restorer, const struct device *device,
-			 const struct device_state *state, const struct xdp_hook *hook)
+/* A change of mode may reset the link, so `auto` leaves its mode only where that loses packets. */
+static bool suits_mode(const struct restorer *restorer, const struct device *device,
+		       const struct link *link, enum attach_mode mode)
 {
-	if (device->mode != ATTACH_AUTO && device->mode != state->mode)
-		return false;
+	struct xdp_facts facts;
+	enum xdp_obstacle obstacle;
+
+	if (device->mode == ATTACH_NATIVE && device_is_bond(link))
+		return mode == ATTACH_TC;
+	if (device->mode != ATTACH_AUTO)
+		return mode == device->mode;
+	if (mode != ATTACH_NATIVE || !link->native_xdp)
+		return true;
+	facts = device_xdp_facts(&restorer->snapshot, link);
+	obstacle = xdp_obstacle(&facts);
+	return obstacle == OBSTACLE_NONE || obstacle >= OBSTACLE_UNKNOWN;
+}
+
+static bool runs_its_mode(const struct restorer *restorer, const struct device *device,
+			  const struct device_state *state, const struct xdp_hook *hook)
+{
 	return mode_uses_xdp(state->mode) ? runs_xdp(restorer, device, state, hook)
 					  : !hook->ours.id;
 }
@@ -163,8 +179,8 @@ static int restore_device(struct restorer *restorer, const struct device *device
 	    (mode_uses_xdp(device->mode) || mode_uses_xdp(state.mode)))
 		return fail_system(0, "%s runs in tc, as the XDP program \"%s\" holds its hook",
 				   link->name, hook.holder.name);
-	if (is_whole && has_its_mode(restorer, device, &state, &hook) &&
-	    !leaves_checksums(link, &state))
+	if (is_whole && suits_mode(restorer, device, link, state.mode) &&
+	    runs_its_mode(restorer, device, &state, &hook) && !leaves_checksums(link, &state))
 		return 0;
 	return list_append(restorer->incomplete, device, sizeof(*device)) ? fail_memory() : 0;
 }

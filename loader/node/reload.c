@@ -56,6 +56,11 @@ static bool is_refused(const struct reload_refusals *refusals, __u32 ifindex)
 	return false;
 }
 
+static void refuse(struct reload_refusals *refusals, __u32 ifindex)
+{
+	list_append(&refusals->devices, &ifindex, sizeof(ifindex));
+}
+
 /* Tries @devices together, and then by halves to find those at fault, which stay in tc. */
 static void attach_each(struct transaction *txn, const struct object **devices, size_t count,
 			struct reload_refusals *refusals, struct restore_report *report)
@@ -71,12 +76,8 @@ static void attach_each(struct transaction *txn, const struct object **devices, 
 			step /= 2;
 			continue;
 		} else {
-			const struct device *device = as_device(some.items[0]);
-			__u32 ifindex;
-
 			restore_note(&report->failures, "%s", error_text());
-			ifindex = index_of(txn->tables, device);
-			list_append(&refusals->devices, &ifindex, sizeof(ifindex));
+			refuse(refusals, index_of(txn->tables, as_device(some.items[0])));
 		}
 		done += step;
 		step = count - done;

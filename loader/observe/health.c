@@ -89,7 +89,7 @@ static int check_cpus(const struct node *node, struct health *health)
 		return 0;
 	return health_warn(
 		health,
-		"CPU %d and any above it came after `load`, so they drop customers' packets and leave all others to the kernel; run `gsrv6ctl reload`",
+		"CPU %d and any above it came after `load`, so they drop customers' packets and leave all others to the kernel; " RUN_RELOAD,
 		node->cpu_count);
 }
 

@@ -157,8 +157,8 @@ class Systemd(unittest.TestCase):
         return self.server.run("systemctl --failed --plain --no-legend | cut -d' ' -f1").split()
 
     def cpu_entries(self):
-        shown = json.loads(self.server.run("bpftool -j map show pinned /sys/fs/bpf/gsrv6/*/gsrv6_cpus"))
-        return shown["max_entries"]
+        shown = self.server.run("bpftool -j map show pinned /sys/fs/bpf/gsrv6/*/gsrv6_cpus")
+        return json.loads(shown)["max_entries"]
 
     def test_1_the_node_stays_reachable_when_networkd_restarts(self):
         self.assertEqual(self.server.run(f"stat -c %a {FILE}"), "600")
@@ -201,9 +201,9 @@ class Systemd(unittest.TestCase):
         self.assertEqual(self.failed_units(), ["gsrv6.service"])
         self.assert_tight()
 
-    def test_6_stop_unloads(self):
+    def test_6_stop_unloads_also_after_a_failed_start(self):
         self.server.run("systemctl stop gsrv6")
-        self.assertEqual(self.ask("status")["interfaces"], [])
+        wait_until(lambda: not self.ask("status")["interfaces"], "the unload", PATIENCE)
 
     def test_7_control_a_boot_without_the_early_unit_leaks(self):
         self.server.run("systemctl start gsrv6 && systemctl mask gsrv6-early")

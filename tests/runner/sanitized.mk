@@ -11,7 +11,7 @@ SANITIZED_TESTS := unit/ net/cli/ net/captures/ net/observe/ net/oam/ net/bgp/bg
 sanitized-programs:
 	$(MAKE) BUILD=$(SANITIZED) CC='$(SANITIZED_CC)' CFLAGS='-O1 -g' all \
 		$(patsubst $(BUILD)/%,$(SANITIZED)/%,$(filter $(BUILD)/tests/unit/%,$(CMOCKA_PROGRAMS)) \
-			$(NEXT)/gsrv6ctl $(RESIZING_PROGRAM) $(FOREIGN_PROGRAM))
+			$(NEXT)/gsrv6ctl $(DISPATCHER_PROBES) $(FOREIGN_PROGRAM))
 
 test-sanitized: ## run the unit tests and many net tests with the loader under ASan and UBSan (root); TESTS selects
 	$(call prepare,build lab test,sanitized-programs)

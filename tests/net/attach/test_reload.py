@@ -284,7 +284,8 @@ class ByRun(Repairs, RepairTest):
 class Healthy(LosslessTest):
     def control_block(self):
         """It has the generation, which every change of the maps advances."""
-        return self.pe.run("bpftool", "map", "dump", "pinned", f"{pin_folder(self.pe)}/gsrv6_control").stdout
+        pin = pin_folder(self.pe) / "gsrv6_control"
+        return self.pe.run("bpftool", "map", "dump", "pinned", str(pin)).stdout
 
     def test_reload_changes_nothing_and_loses_nothing(self):
         for mode in ("tc", "native"):
