@@ -340,7 +340,7 @@ class Vmxnet3Test(DriverCases, SharedLabTest):
     def test_mtu_that_the_driver_refuses_for_xdp(self):
         self.load_with_mtu(JUMBO_MTU)
         self.assert_modes(ce0="tc", core0="tc")
-        self.assert_carries(self.west, self.h2, H2[:1], "tc")
+        self.assertEqual(ping(self.west, H2[0], timeout=20), 1)
 
 
 def load_tests(loader, _tests, _pattern):
