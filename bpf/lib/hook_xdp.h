@@ -77,7 +77,15 @@ INLINE bool hook_is_for_group(hook_context *ctx __attribute__((unused)))
 
 INLINE bool move_head(hook_context *ctx, int bytes)
 {
-	return HOOK_RESIZES && likely(!bpf_xdp_adjust_head(ctx, bytes));
+	long failed = HOOK_RESIZES ? bpf_xdp_adjust_head(ctx, bytes) : 1;
+
+	/*
+	 * If clang knew, it would leave unset the arguments that only a resized packet needs, and
+	 * the verifier refuses such a call.
+	 */
+	if (!HOOK_RESIZES)
+		opaque(failed);
+	return likely(!failed);
 }
 
 /*
