@@ -254,9 +254,16 @@ class DeviceTest(TableCases, SitesTest):
         self.check_arrives_tagged(TAGGED_SID)
         self.assertTrue(capture.packets(lambda p: p.destination == "fc00:1::20:4"))
 
+
+class DispatcherTest(SitesTest):
+    @classmethod
+    def build_core(cls):
+        super().build_core()
+        # XDP would hand on every frame of a trunk.
+        cls.pe.ip("link del core0.100")
+        cls.far.ports["core0"].offload("gro on tx off")
+
     def test_shared_beside_another_program(self):
-        self.far.ports["core0"].offload("gro on tx off")
-        self.addCleanup(self.far.ports["core0"].offload, "gro off tx on")
         self.pe.run("xdp-filter", "load", "--features", "ipv6", "core0")
         self.addCleanup(self.pe.run, "xdp-filter", "unload", "core0")
         self.ctl("load core0 mode native shared", undo="load core0")
@@ -280,8 +287,6 @@ class DeviceTest(TableCases, SitesTest):
         self.assertEqual([packet.source for packet in packets], [H2[1]])
 
     def test_shared_resizes_in_xdp_where_the_kernel_allows_it(self):
-        self.far.ports["core0"].offload("gro on tx off")
-        self.addCleanup(self.far.ports["core0"].offload, "gro off tx on")
         self.ctl("sid add fc00:1::f action End flavors psp", undo="sid del fc00:1::f")
         self.steer(f"fc00:2::e,fc00:1::f,{UNTAGGED_SID}")
         self.ctl("load core0 mode native shared", undo="load core0")
