@@ -24,6 +24,8 @@ KERNEL_OPTIONS = (
     "console=ttyS0 loglevel=1 panic=-1 oops=panic norandmaps "
     "mitigations=off init_on_alloc=0 hardened_usercopy=off cryptomgr.notests tsc=reliable"
 )
+# On a busy host a guest can misjudge the TSC's rate, and its deadlines then pass many times too fast.
+STEADY_CLOCK = "clocksource=hpet"
 QEMU = "qemu-system-x86_64 -accel tcg -nic none -m 2048 -display none -serial stdio -no-reboot"
 SUMMARY = re.compile(r"(\d+) passed, (\d+) failed, (\d+) skipped")
 TIMEOUT = 1500
@@ -52,7 +54,8 @@ def relay(label: str, command: list[str]) -> Counts:
 
 
 def guest_command(kernel: Kernel, archive: Path, selectors: list[str]) -> list[str]:
-    options = f"{KERNEL_OPTIONS} SERIES={kernel.series} -- {' '.join(selectors)}"
+    clock = STEADY_CLOCK if kernel.full else ""
+    options = f"{KERNEL_OPTIONS} {clock} SERIES={kernel.series} -- {' '.join(selectors)}"
     files = ["-kernel", str(kernel.image), "-initrd", str(archive)]
     return [*QEMU.split(), *files, "-append", options]
 
@@ -88,10 +91,10 @@ def run_tests(build: Path, series: list[str], selectors: list[str]) -> list[Coun
     if "interop" in selectors or "interop/" in selectors:
         for_full = [DRIVER_TESTS]
     results = []
-    for full, chosen, beside in ((False, for_cloud, on_host), (True, for_full, {})):
+    for full, chosen in ((False, for_cloud), (True, for_full)):
         if chosen:
             kernels = [fetch(one, build / "kernels", full) for one in series]
-            results += run_guests(build, kernels, chosen, beside)
+            results += run_guests(build, kernels, chosen, {} if full else on_host)
     return results
 
 

@@ -10,7 +10,7 @@ METAPACKAGES = {"6.1": "linux-image-cloud-amd64", "6.12": "linux-image-6.12-clou
 # The cloud kernels have no drivers for the NICs that QEMU emulates.
 FULL_METAPACKAGES = {"6.1": "linux-image-amd64", "6.12": "linux-image-6.12-amd64"}
 # Each comes after those that it needs.
-MODULES = ("veth", "sch_ingress", "cls_bpf", "vrf", "llc", "stp", "garp", "mrp", "8021q")
+MODULES: tuple[str, ...] = ("veth", "sch_ingress", "cls_bpf", "vrf", "llc", "stp", "garp", "mrp", "8021q")
 MODULES += ("macvlan", "ipvlan", "bridge", "tls", "bonding")
 FULL_MODULES = (
     *("virtio_ring", "virtio", "virtio_pci_modern_dev", "virtio_pci_legacy_dev", "virtio_pci"),
