@@ -138,8 +138,8 @@ INLINE void keep_ports(hook_context *ctx, struct cpu_state *cpu)
 }
 
 /*
- * Only the kernel can tell a host's own tunnel from plain UDP, and segment it. A piece that gso.h has
- * made claims less than it holds.
+ * Only the kernel can tell a host's own tunnel from plain UDP, and segment it. A piece that gso.h
+ * has made claims less than it holds.
  */
 INLINE bool may_be_udp_tunnel(hook_context *ctx, const struct packet_state *pkt)
 {

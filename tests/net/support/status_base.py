@@ -66,10 +66,8 @@ class StatusTest(SharedLabTest):
             self.node.sysctl(dict(settings))
         elif words[0] == "ip":
             self.node.run(*words)
-        elif command == "gsrv6ctl reload":
-            self.node.apply(self.node.ctl("dump").stdout)
         else:
-            self.node.ctl(command)
+            self.node.ctl(command.removeprefix("gsrv6ctl "))
         self.assert_warns()
 
     def set(self, setting, value, usual):
