@@ -104,16 +104,37 @@ static int check_upper(struct checkup *checkup, const struct interface *lower,
 		upper->kind, upper->name, device->name, top->name, ROLE_TEXT(device));
 }
 
-static int check_uppers(struct checkup *checkup, const struct interface *lower)
+/*
+ * A bridge or bond leaves the frames for 01:80:c2:00:00:0e to the port's own IP stack. A port has
+ * no IPv4 address, so any rp_filter refuses every source there.
+ */
+static int check_unloaded_port(struct checkup *checkup, const struct interface *master,
+			       const struct link *port)
+{
+	if (routing_setting(FAMILY_IP6, port->name, "disable_ipv6") &&
+	    routing_rp_filter(port->name))
+		return 0;
+	return health_warn(
+		checkup->health,
+		"%s is a port of %s with an IP stack of its own, by which customers reach any address of this node; run `sysctl -w net/ipv6/conf/%s/disable_ipv6=1 net/ipv4/conf/%s/rp_filter=1`",
+		port->name, master->link.name, port->name, port->name);
+}
+
+/* The devices above and below one that faces customers. */
+static int check_unloaded(struct checkup *checkup, const struct interface *loaded)
 {
 	int err = 0;
 
-	if (!faces_customers(&lower->device) || lower->has_pseudowire)
+	if (!faces_customers(&loaded->device) || loaded->has_pseudowire)
 		return 0;
-	list_for_each(const struct link, link, &checkup->snapshot.links)
-		if (!err && is_stacked_on(link, &lower->link) &&
-		    !health_interface(checkup, link->ifindex))
-			err = check_upper(checkup, lower, link);
+	list_for_each(const struct link, link, &checkup->snapshot.links) {
+		if (err || health_interface(checkup, link->ifindex))
+			continue;
+		if (is_stacked_on(link, &loaded->link))
+			err = check_upper(checkup, loaded, link);
+		else if (link->master && top_of(checkup, link)->ifindex == loaded->link.ifindex)
+			err = check_unloaded_port(checkup, loaded, link);
+	}
 	return err;
 }
 
@@ -124,7 +145,7 @@ int health_check_stacking(struct checkup *checkup)
 	for_each_interface(interface, checkup) {
 		err = err ?: check_port(checkup, interface);
 		err = err ?: check_ipvlan(checkup, interface);
-		err = err ?: check_uppers(checkup, interface);
+		err = err ?: check_unloaded(checkup, interface);
 	}
 	return err;
 }

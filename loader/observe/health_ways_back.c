@@ -13,15 +13,6 @@
 #define RP_FILTER_STRICT 1
 #define NAT_SAMPLES 64
 
-/* The kernel takes the higher of the two settings. */
-static int rp_filter_of(const struct link *link)
-{
-	int all = routing_setting(FAMILY_IP4, "all", "rp_filter");
-	int own = routing_setting(FAMILY_IP4, link->name, "rp_filter");
-
-	return all > own ? all : own;
-}
-
 static const char *all_too(void)
 {
 	return routing_setting(FAMILY_IP4, "all", "rp_filter") > 0
@@ -205,7 +196,7 @@ static int check_customers(struct checkup *checkup, const struct interface *inte
 
 static int check_rp_filter(struct checkup *checkup, const struct interface *interface)
 {
-	const int rp_filter = rp_filter_of(&interface->link);
+	const int rp_filter = routing_rp_filter(interface->link.name);
 
 	if (rp_filter <= 0 || !interface->link.up || interface->has_pseudowire)
 		return 0;

@@ -214,3 +214,11 @@ bool routing_follows_srh(const char *device)
 	return routing_setting(FAMILY_IP6, "all", "seg6_enabled") > 0 &&
 	       routing_setting(FAMILY_IP6, device, "seg6_enabled") > 0;
 }
+
+int routing_rp_filter(const char *device)
+{
+	int all = routing_setting(FAMILY_IP4, "all", "rp_filter");
+	int own = routing_setting(FAMILY_IP4, device, "rp_filter");
+
+	return all > own ? all : own;
+}

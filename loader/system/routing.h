@@ -66,6 +66,9 @@ int routing_list_local(struct list *out);
 /* net.ipv4 or net.ipv6 conf.@device.@name, if it is one digit. Negative where it cannot be read. */
 int routing_setting(enum family family, const char *device, const char *name);
 
+/* The kernel takes the higher of the device's setting and that of `all`. */
+int routing_rp_filter(const char *device);
+
 /* Whether net.ipv4 or net.ipv6 conf.@device.forwarding is 0. */
 bool routing_forwarding_off(enum family family, const char *device);
 

@@ -65,6 +65,34 @@ class Host(StatusTest):
         self.node.ctl("load ce0 edge table 10")
         self.cure("br0, by which its frames leave table 10; `load br0 edge table 10`")
 
+    def test_ports_own_stack(self):
+        self.node.ip(
+            "address add fd00::1/128 dev lo",
+            "address add 203.0.113.1/32 dev lo",
+            "address flush dev ce0 scope global",
+            "link add br0 up type bridge",
+            "link set ce0 master br0",
+        )
+        self.node.sysctl({"net.ipv4.conf.ce0.rp_filter": 0})
+        self.node.ctl("load br0 edge table 10")
+        sender = self.host.ports["eth0"]
+        start = bytes.fromhex("0180c200000e" + sender.mac.replace(":", ""))
+        frames = {
+            "fd00::1": start + b"\x86\xdd" + udp("fd00::2", "fd00::1"),
+            "203.0.113.1": start + b"\x08\x00" + udp4(HOST, "203.0.113.1"),
+        }
+
+        def reached():
+            return [
+                address
+                for address, whole in frames.items()
+                if self.receives(self.node, address, lambda: inject(sender, whole))
+            ]
+
+        self.assertEqual(reached(), list(frames))
+        self.cure("ce0 is a port of br0 with an IP stack of its own")
+        self.assertEqual(reached(), [])
+
     def test_macvlan_follows_its_parent(self):
         self.node.ctl("load ce0 edge table 10")
         self.node.ip("link add vrrp link ce0 up type macvlan")
