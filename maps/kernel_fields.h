@@ -24,6 +24,8 @@
 	X(DEVICE_MAC, "net_device", "dev_addr", 0)                              \
 	X(DEVICE_OPS, "net_device", "rtnl_link_ops", 0)                         \
 	X(OPS_KIND, "rtnl_link_ops", "kind", 0)                                 \
+	X(DEVICE_VLANS, "net_device", "vlan_info", 0)                           \
+	X(VLANS_COUNT, "vlan_info", "grp.nr_vlan_devs", 4)                      \
 	X(DEVICE_LOWER, "net_device", "adj_list.lower.next", 0)                 \
 	X(ADJACENT_NEXT, "netdev_adjacent", "list.next", 0)                     \
 	X(ADJACENT_DEVICE, "netdev_adjacent", "dev", 0)                         \

@@ -35,18 +35,22 @@ INLINE void read_field(bool *failed, void *to, __u32 bytes, __u64 object, enum k
 		value_;                                                     \
 	})
 
-/* The struct net of the device that the packet is on. The context is the kernel's own struct. */
+/* The struct net_device that the packet is on. The context is the kernel's own struct. */
+INLINE __u64 read_device(hook_context *ctx, bool *failed)
+{
+	__u64 queue;
+
+	if (!ON_XDP)
+		return KERNEL_READ(failed, __u64, (__u64)ctx, KERNEL_SKB_DEVICE);
+	queue = KERNEL_READ(failed, __u64, (__u64)ctx, KERNEL_XDP_QUEUE);
+	return KERNEL_READ(failed, __u64, queue, KERNEL_QUEUE_DEVICE);
+}
+
+/* That device's struct net. */
 INLINE __u64 read_net(hook_context *ctx, bool *failed)
 {
-	__u64 device;
+	const __u64 device = read_device(ctx, failed);
 
-	if (ON_XDP) {
-		__u64 queue = KERNEL_READ(failed, __u64, (__u64)ctx, KERNEL_XDP_QUEUE);
-
-		device = KERNEL_READ(failed, __u64, queue, KERNEL_QUEUE_DEVICE);
-	} else {
-		device = KERNEL_READ(failed, __u64, (__u64)ctx, KERNEL_SKB_DEVICE);
-	}
 	return KERNEL_READ(failed, __u64, device, KERNEL_DEVICE_NET);
 }
 

@@ -6,14 +6,14 @@
 #pragma once
 
 #include "lib/kernel.h"
+#include "lib/local.h"
 
 #define MAX_CENSUS_STEPS (1 << 18)
 /* While many devices come and go, a long census takes at most one part in CENSUS_REST of a CPU. */
 #define SHORT_CENSUS_STEPS 256
 #define CENSUS_REST 10
 
-/* Kinds of device: the ASCII of "vlan", "macvlan" and "ipvlan", as load64() reads it. */
-#define KIND_VLAN 0x766c616e00000000ULL
+/* Kinds of device: the ASCII of "macvlan" and "ipvlan", as load64() reads it. */
 #define KIND_MACVLAN 0x6d6163766c616e00ULL
 #define KIND_IPVLAN 0x6970766c616e0000ULL
 
@@ -129,14 +129,20 @@ SUBPROG(census_tenant)(struct cpu_state *cpu)
 				  (void *)WALK_READ(cpu, __u64, operations, KERNEL_OPS_KIND));
 	kind = load64(&kind);
 	parent = read_parent(cpu);
-	if (parent && kind == KIND_VLAN)
-		HOOKED(census_note)(LOCAL_TRUNK, parent, 0, 0, 128);
 	if (!parent || name || !(kind == KIND_MACVLAN || kind == KIND_IPVLAN))
 		return 0;
 	name = name_find(cpu, NAME_DEVICE, parent);
 	value->table = name ? name->device.address_table : 0;
 	HOOKED(census_note)(LOCAL_CHILD, value->ifindex, 0, 0, 128);
 	return HOOKED(census_note)(LOCAL_CHILD_MAC, parent, mac_number(value->mac), 0, 128);
+}
+
+/* Whether the device has VLAN devices, in any namespace. */
+INLINE bool has_vlans(__u64 device, bool *failed)
+{
+	const __u64 vlans = KERNEL_READ(failed, __u64, device, KERNEL_DEVICE_VLANS);
+
+	return vlans && KERNEL_READ(failed, __u32, vlans, KERNEL_VLANS_COUNT);
 }
 
 /* Moves on to the device after walk.device. */
@@ -167,6 +173,8 @@ SUBPROG(census_device)(struct cpu_state *cpu)
 	walk->ip4 = ip4 ? WALK_READ(cpu, __u64, ip4, KERNEL_ADDRESS4_FIRST) : 0;
 	walk->ip6 = ip6 ? WALK_READ(cpu, __u64, ip6, KERNEL_ADDRESS6_FIRST) : 0;
 	walk->ip6_end = ip6 ? ip6 + field_offset(KERNEL_ADDRESS6_FIRST) : 0;
+	if (has_vlans(device, &walk->failed))
+		HOOKED(census_note)(LOCAL_TRUNK, walk->value.ifindex, 0, 0, 128);
 	return HOOKED(census_tenant)(cpu);
 }
 
@@ -209,6 +217,28 @@ INLINE __u64 lists_fingerprint(const struct cpu_state *cpu)
 SUBPROG(lists_have_changed)(struct cpu_state *cpu)
 {
 	return cpu && lists_fingerprint(cpu) != cpu->view.lists;
+}
+
+/*
+ * A VLAN device that is made straight in another namespace changes no list of this one. So each
+ * tick looks at the device of its own packet, and asks for a census if that has become a trunk.
+ */
+SUBPROG(check_trunk)(hook_context *ctx, struct cpu_state *cpu)
+{
+	struct shared_state *shared = shared_get();
+	bool failed = false;
+	__u32 ifindex;
+	__u64 device;
+
+	if (!cpu || !shared || !may_read_kernel || !cpu->view.net)
+		return 0;
+	device = read_device(ctx, &failed);
+	if (!has_vlans(device, &failed))
+		return 0;
+	ifindex = KERNEL_READ(&failed, __u32, device, KERNEL_DEVICE_INDEX);
+	if (!local_find(cpu, LOCAL_TRUNK, ifindex, (struct addr){ 0, 0 }))
+		shared->census.unsettled = true;
+	return 0;
 }
 
 /*

@@ -108,6 +108,7 @@ SUBPROG(view_tick)(hook_context *ctx, struct cpu_state *cpu)
 	view_settings(view, &control->settings[view_bank(cpu)]);
 	if (bpf_jiffies64() < shared->nat_until)
 		view->features |= FEATURE_NAT;
+	HOOKED(check_trunk)(ctx, cpu);
 	HOOKED(census)(cpu);
 	if (view->features != features || view->census != shared->census.complete)
 		view->changed = view->tick;

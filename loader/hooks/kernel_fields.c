@@ -66,6 +66,8 @@ static bool may_be_absent(const struct btf *btf, enum kernel_field field)
 {
 	if (field == KERNEL_IP6_SOURCE_ROUTES)
 		return find_path(btf, "fib6_node", "subtree").type < 0;
+	if (field == KERNEL_DEVICE_VLANS || field == KERNEL_VLANS_COUNT)
+		return find_path(btf, "vlan_group", "vlan_devices_arrays").type < 0;
 	return field == KERNEL_RULE6_LABEL_MASK &&
 	       find_path(btf, "fib6_rule", "flowlabel").type < 0;
 }

@@ -62,6 +62,29 @@ class Devices(GatewayCases, BorderTest):
         self.border.send("new", *packets, to=RED.mac)
         self.assertEqual(self.tunnels_taken(), [])
 
+    def test_a_vlan_in_another_namespace_is_not_its_trunks(self):
+        """Making it there changes no list of this namespace, and no command can see it."""
+        container = self.border.lab.host("container")
+        packets = [udp(host, far) for host, far in zip(RED.host, RED.far_host)] * 3
+        self.border.wire.ip("link add name away link red up type vlan id 80")
+        self.addCleanup(self.border.wire.ip, "link del away")
+        self.border.watch("away")
+        del self.border.captures["away"]
+        self.addCleanup(self.pe.ctl, "load red mode native edge table 10")
+        for mode in ("native", "tc"):
+            with self.subTest(mode):
+                self.pe.ctl(f"load red mode {mode} edge table 10")
+                for _ in range(2):
+                    self.let_caches_expire()
+                    self.border.send("red", *packets)
+                    self.assertEqual(self.tunnels_taken(), [RED.far_sid] * len(packets))
+                self.pe.ip(f"link add name away link red netns {container.netns} type vlan id 80")
+                self.let_caches_expire()
+                self.border.send("away", *packets, to=RED.mac)
+                taken = self.tunnels_taken()
+                container.ip("link del away")
+                self.assertEqual(taken, [])
+
 
 class Chance(ChanceTest):
     kinds = ("veth", "vlan", "vlan", "bond", "macvlan", "bridge", "vrrp")
