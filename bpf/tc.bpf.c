@@ -184,7 +184,8 @@ INLINE int start_translated(struct __sk_buff *ctx, struct cpu_state *cpu)
 		ctx->tc_index = 0;
 		return VERDICT_NOT_OURS;
 	}
-	/* A device that is not loaded, yet has a tenant and no VRF, is a macvlan of a loaded one.
+	/*
+	 * A device that is not loaded, yet has a tenant and no VRF, is a macvlan of a loaded one.
 	 */
 	if (!(from->loaded || (from->table && !(from->flags & DEVICE_VRF))) ||
 	    ctx->pkt_type != PACKET_HOST)

@@ -188,8 +188,8 @@ struct device_slot {
 	__u8 mac[6];
 	__u8 flags;
 	__u8 loaded;
-	__u8 forwarding; /* by family: bit 2N is whether bit 2N+1 is known, and that is the switch
-			  */
+	/* For family N, bit 2N says that bit 2N+1 is known, and that is the switch. */
+	__u8 forwarding;
 };
 
 /* Of the matches, and of the next hops. A key may be in either of two slots. */

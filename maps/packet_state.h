@@ -14,7 +14,8 @@ enum stage {
 	STAGE_ARRIVED, /* as it came from a device */
 	STAGE_LOCAL,   /* a step of ours addressed it to this node */
 	STAGE_OWN,     /* this node's own traffic, about to leave */
-	/* From here on a packet is steered by the routes of pkt.table, whichever device it is on.
+	/*
+	 * From here on a packet is steered by the routes of pkt.table, whichever device it is on.
 	 */
 	STAGE_ANSWER,	  /* an ICMP message or a probe of ours */
 	STAGE_HUB,	  /* decapsulated, and the kernel's table has no way for it */

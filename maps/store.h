@@ -102,7 +102,8 @@ struct store_meta {
 	/* A bit for each counter id. Those in use are set, and after a kill some others too. */
 	__u64 counter_ids[COUNTER_IDS / 64];
 	__u32 devices_dirty; /* see tables_devices_dirty() */
-	/* The configuration came before any address, so the source is merely the first to appear.
+	/*
+	 * The configuration came before any address, so the source is merely the first to appear.
 	 */
 	__u32 source_is_provisional;
 };

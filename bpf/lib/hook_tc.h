@@ -34,7 +34,8 @@ enum mark {
 /* In place of a mark: this program has sent the packet, so the egress hook must not steer it. */
 #define CB_SENT 0x67365354
 
-/* In skb->tc_index, which outlasts the kernel's forwarding: the same for what the kernel was given.
+/*
+ * In skb->tc_index, which outlasts the kernel's forwarding: the same for what the kernel was given.
  */
 #define TC_INDEX_DELIVERED 0x6736
 
@@ -163,7 +164,8 @@ INLINE int hook_push(hook_context *ctx, const struct next_hop *hop, __u32 bytes,
 
 		if (likely(!refusal))
 			return hook_set_type(ctx, ETHERTYPE_IP6);
-		/* The kernel records one level of tunnel. It finds a second only if both are IPv6.
+		/*
+		 * The kernel records one level of tunnel. It finds a second only if both are IPv6.
 		 */
 		if (refusal == -EALREADY && ctx->gso_size && refuse_nesting)
 			return VERDICT_NESTED_GSO;

@@ -22,7 +22,8 @@
 
 /* virtio-net puts a header of its own before a frame, and drops one that leaves no room for it. */
 #define DRIVER_HEADER_BYTES 32
-/* The smallest headroom is that of Intel's drivers, and the kernel's struct xdp_frame takes some.
+/*
+ * The smallest headroom is that of Intel's drivers, and the kernel's struct xdp_frame takes some.
  */
 #define HARMLESS_GROWTH (192 - 40 - DRIVER_HEADER_BYTES)
 

@@ -12,7 +12,8 @@ enum reply_way {
 	REPLY_LEAVES,
 };
 
-/* @flow is the packet that the stack would send for pkt.tenant. Its device counts as the tenant's.
+/*
+ * @flow is the packet that the stack would send for pkt.tenant. Its device counts as the tenant's.
  */
 SUBPROG(reply_way)(hook_context *ctx, struct cpu_state *cpu, const struct flow *flow)
 {

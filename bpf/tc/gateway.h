@@ -62,7 +62,8 @@ SUBPROG(skip_extensions)(hook_context *ctx, struct cpu_state *cpu)
 			return 0;
 		if (hook_load(ctx, packet->at, header, sizeof(header)))
 			break;
-		/* With seg6_enabled, the kernel also forwards a packet that follows a finished SRH.
+		/*
+		 * With seg6_enabled, the kernel also forwards a packet that follows a finished SRH.
 		 */
 		if (packet->protocol == PROTO_ROUTING &&
 		    (header[RH_SEGMENTS_LEFT] || header[RH_NEXT] == PROTO_IP4 ||

@@ -39,7 +39,8 @@ static struct repairer {
 	struct restore_report report;
 } the_repairer;
 
-/* Its own changes are news too. The pass that they cause finds nothing to change, and so ends it.
+/*
+ * Its own changes are news too. The pass that they cause finds nothing to change, and so ends it.
  */
 static int repair(void *data)
 {

@@ -50,7 +50,8 @@ int transport_use(struct transport *transport, const struct transport_plan *plan
 /* Receives all that is waiting now, without waiting for the loop's next turn. */
 void transport_drain(struct transport *transport);
 
-/* Encodes the headers that take a probe along @path to its policy's endpoint, even if it is down.
+/*
+ * Encodes the headers that take a probe along @path to its policy's endpoint, even if it is down.
  */
 int transport_route(struct tables *tables, const struct path *path, struct probe_route *out);
 

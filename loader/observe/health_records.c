@@ -23,7 +23,8 @@ static bool vrf_is_recorded(const struct checkup *checkup, const struct link *li
 	       entry->address_table == (entry->table ?: kernel_table(vrf_table));
 }
 
-/* Only tc sees the tag that a driver has taken off, and only tc takes a frame for another address.
+/*
+ * Only tc sees the tag that a driver has taken off, and only tc takes a frame for another address.
  */
 static int check_runs_in_xdp(struct checkup *checkup, const struct interface *interface,
 			     const struct device_value *entry)

@@ -22,7 +22,8 @@ int news_open(unsigned int groups)
 
 int news_keep_only_local_routes(int fd)
 {
-	/* A filter loads in network byte order. Each route is announced in a datagram of its own.
+	/*
+	 * A filter loads in network byte order. Each route is announced in a datagram of its own.
 	 */
 	struct sock_filter steps[] = {
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct nlmsghdr, nlmsg_type)),

@@ -1,4 +1,5 @@
-/* Whatever a capture holds, the changes that `import` prints make a file that gives its last state.
+/*
+ * Whatever a capture holds, the changes that `import` prints make a file that gives its last state.
  */
 #include "capture/importer.h"
 #include "capture/reader.h"

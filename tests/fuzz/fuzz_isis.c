@@ -1,4 +1,5 @@
-/* Any LSP is refused in one line, or its SIDs make valid remotes and survive being written again.
+/*
+ * Any LSP is refused in one line, or its SIDs make valid remotes and survive being written again.
  */
 #include "base/cleanup.h"
 #include "fuzz.h"

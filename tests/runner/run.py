@@ -25,17 +25,20 @@ DEFAULT_SELECTORS = ["net/", "packet/", "unit/"]
 # These start first, so that the quick files fill the gaps at the end.
 SLOWEST = [
     "net/bench",
+    "net/reload",
     "net/demo",
+    "net/beside_the_kernel",
+    "net/many_flows_fast_path",
     "net/many_flows_multipath",
     "net/tables",
     "net/many_flows_rules",
     "net/white_paper",
     "net/lossless",
     "net/upgrade",
+    "net/offloads",
     "net/attach",
-    "net/docs",
+    "net/encodings",
     "net/next_hops",
-    "net/trace",
 ]
 
 

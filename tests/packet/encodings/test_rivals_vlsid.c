@@ -98,7 +98,8 @@ static void a_list_may_fill_its_header(void **state)
 	      .out = short_list(BLOCK "66", 63, 15, list), .to = LINK_CORE, .sids = { BLOCK "1" });
 }
 
-/* In 5.1 all nodes use one block, so the next VLSID is the neighbour's even where we have it too.
+/*
+ * In 5.1 all nodes use one block, so the next VLSID is the neighbour's even where we have it too.
  */
 static void end_x_does_not_look_the_next_vlsid_up(void **state)
 {

@@ -1,4 +1,5 @@
-/* A NIC's sum of the whole packet (CHECKSUM_COMPLETE) is still true when a stack gets the packet.
+/*
+ * A NIC's sum of the whole packet (CHECKSUM_COMPLETE) is still true when a stack gets the packet.
  */
 #include <errno.h>
 #include <linux/pkt_cls.h>

@@ -77,7 +77,8 @@ static void configure(const char *action)
 	lab_apply(text);
 }
 
-/* One step from the SID with `suffix`. `last` says that the next SID will find the list finished.
+/*
+ * One step from the SID with `suffix`. `last` says that the next SID will find the list finished.
  */
 static const struct hop {
 	enum scheme scheme;

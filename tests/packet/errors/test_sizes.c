@@ -212,7 +212,8 @@ static uint32_t check_fragmented(uint16_t field)
 static void ipv4_without_df_is_fragmented_before_the_tunnel(void **state)
 {
 	(void)state;
-	/* Fragments made here keep their flow's label; those that arrived share their datagram's.
+	/*
+	 * Fragments made here keep their flow's label; those that arrived share their datagram's.
 	 */
 	assert_int_equal(check_fragmented(0),
 			 CHECK(.in = ip4(SENDER4, FAR4, 64, udp(100)),

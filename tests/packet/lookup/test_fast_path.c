@@ -1,4 +1,5 @@
-/* Ordinary packets take the fast path, and it treats the odd one among them as the slow path does.
+/*
+ * Ordinary packets take the fast path, and it treats the odd one among them as the slow path does.
  */
 #include <linux/bpf.h>
 #include <linux/pkt_cls.h>

@@ -191,7 +191,8 @@ static void check_node(unsigned long long first, size_t count)
 
 	lab_apply(configuration);
 	probe_tally(&counted);
-	/* Each packet meets what the ones before it left in the caches, and then its own entries.
+	/*
+	 * Each packet meets what the ones before it left in the caches, and then its own entries.
 	 */
 	for (size_t i = 0; i < count; i++) {
 		const struct packet packet = chance_packet(&node);

@@ -6,7 +6,8 @@
 
 #include "oracle_ip.h"
 
-/* A node's SIDs come in families that share a block, so that they can follow each other in a run.
+/*
+ * A node's SIDs come in families that share a block, so that they can follow each other in a run.
  */
 #define FAMILY_SIDS 4
 #define FAMILIES (ORACLE_SIDS / FAMILY_SIDS)

@@ -125,7 +125,8 @@ static void random_policies(struct oracle_node *node)
 		policy->steers6.bytes[7] = i;
 		policy->steers4 = oracle_prefix("198.18.0.0", policy->mode == PUSH_INLINE ? 0 : 24);
 		policy->steers4.bytes[2] = i;
-		/* PSP at the headend can teach the node a path MTU, and the model keeps no state.
+		/*
+		 * PSP at the headend can teach the node a path MTU, and the model keeps no state.
 		 */
 		policy->count = chance_between(starts_here ? 2 + own->psp : 1, ORACLE_SEGMENTS);
 		for (unsigned segment = 0; segment < policy->count; segment++) {

@@ -342,7 +342,8 @@ static void truncate_somewhere(struct packet *ip)
 
 struct packet chance_packet(const struct oracle_node *node)
 {
-	/* Large packets stay whole, which keeps their DF. They never nest, and so fit the buffer.
+	/*
+	 * Large packets stay whole, which keeps their DF. They never nest, and so fit the buffer.
 	 */
 	bool large = chance_percent(8);
 	struct plan plan = { node, .depth = large };
