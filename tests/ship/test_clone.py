@@ -16,7 +16,7 @@ class CloneTest(ForwardingTest):
         make(source, "install", *staged)
         self.assertEqual(files_under(stage), [f"opt/gsrv6/{name}" for name in INSTALLED])
         unit = (stage / "opt/gsrv6/lib/systemd/system/gsrv6.service").read_text()
-        self.assertIn("\nExecStart=/opt/gsrv6/sbin/gsrv6ctl apply /etc/gsrv6/gsrv6.conf\n", unit)
+        self.assertIn("\nExecStart=/opt/gsrv6/sbin/gsrv6ctl apply /etc/gsrv6/gsrv6.conf lenient\n", unit)
         make(source, "uninstall", *staged)
         self.assertEqual(files_under(stage), [])
 
