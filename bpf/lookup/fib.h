@@ -113,7 +113,11 @@ INLINE int fib_ask_table(hook_context *ctx, struct bpf_fib_lookup *fib, __u32 ta
 	/* See TABLE_RULE_PROTOCOL in maps/layout.h. */
 	fib_select_rule(fib, TABLE_RULE_PROTOCOL(0), CANARY_RULE_PORT, CANARY_RULE_PORT);
 	answer = fib_ask(ctx, fib, 0);
-	if (answer != BPF_FIB_LKUP_RET_PROHIBIT)
+	/*
+	 * IPv6 reports the canary as a missing route. Where it is one, the next lookup finds none
+	 * either, so nothing leaks.
+	 */
+	if (answer != BPF_FIB_LKUP_RET_PROHIBIT && answer != BPF_FIB_LKUP_RET_NOT_FWDED)
 		return answer == BPF_FIB_LKUP_RET_FWD_DISABLED ? answer : FIB_NO_RULES;
 	fib_select_rule(fib, TABLE_RULE_PROTOCOL(table), TABLE_RULE_SPORT(table),
 			TABLE_RULE_DPORT(table));
