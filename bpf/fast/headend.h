@@ -92,8 +92,8 @@ INLINE int fast_steer(hook_context *ctx, struct cpu_state *cpu, const struct mat
 	if (unlikely(!hop || !fast_admit(ctx, cpu, hop, 0, ip.length, encap->length)))
 		return VERDICT_AGAIN;
 
-	verdict = fast_trim(ctx, ETHER_BYTES + ip.length)
-			  ?: hook_push(ctx, hop, encap->length, 0, true);
+	verdict = fast_trim(ctx, ETHER_BYTES + ip.length);
+	verdict = verdict ?: hook_push(ctx, hop, encap->length, 0, true);
 	verdict = verdict ?: copy_headers(ctx, encap);
 	if (!verdict)
 		verdict =

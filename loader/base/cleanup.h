@@ -17,5 +17,14 @@ static inline void close_descriptor(const int *fd)
 		close(*fd);
 }
 
+/* Keeps AUTO_CLOSE from closing it. */
+static inline int take_descriptor(int *fd)
+{
+	const int taken = *fd;
+
+	*fd = -1;
+	return taken;
+}
+
 #define AUTO_FREE CLEANUP(free_pointer)
 #define AUTO_CLOSE CLEANUP(close_descriptor)

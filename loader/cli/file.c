@@ -47,8 +47,7 @@ static int copy_to_memory(const char *path, int fd, int *out)
 	}
 	if (copy < 0 || bytes < 0)
 		return fail_system(errno, "cannot read %s", file_name(path));
-	*out = copy;
-	copy = -1;
+	*out = take_descriptor(&copy);
 	return 0;
 }
 
@@ -62,8 +61,7 @@ int file_open_whole(const char *path, int *out)
 		return fail_open(file_name(path));
 	if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
 		return copy_to_memory(path, fd, out);
-	*out = fd;
-	fd = -1;
+	*out = take_descriptor(&fd);
 	return 0;
 }
 

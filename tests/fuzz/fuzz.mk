@@ -7,7 +7,8 @@ FUZZ_LIMIT ?= -seed=1 -runs=10000
 
 # The parts of the loader that need no kernel.
 FUZZ_FOLDERS := base model config encode capture wire bgp/wire isis oam/wire learn advertise
-FUZZ_OBJECTS := $(patsubst %.c,$(FUZZ)/%.o,$(wildcard $(FUZZ_FOLDERS:%=loader/%/*.c)))
+FUZZ_SOURCES := $(wildcard $(FUZZ_FOLDERS:%=loader/%/*.c)) loader/oam/sbfd_session.c
+FUZZ_OBJECTS := $(FUZZ_SOURCES:%.c=$(FUZZ)/%.o)
 
 $(FUZZ)/%.o: %.c
 	@mkdir -p $(@D)

@@ -5,8 +5,11 @@
 static const struct bgp_context plain = {
 	.families = BGP_ALL_FAMILIES,
 	.as4 = true,
-	.codes = { TOGGLE_ON, C_FLAG_NODE_DEFAULT, C_FLAG_END_DEFAULT, SID_ENCODING_TYPE_DEFAULT,
-		   VLSID_TYPE_DEFAULT },
+	.codes = { .c_flag = TOGGLE_ON,
+		   .c_flag_node = C_FLAG_NODE_DEFAULT,
+		   .c_flag_end = C_FLAG_END_DEFAULT,
+		   .sid_encoding_type = SID_ENCODING_TYPE_DEFAULT,
+		   .vlsid_type = VLSID_TYPE_DEFAULT },
 };
 
 /* Writes @announcement, frees it, and requires that it reads back as @route. */

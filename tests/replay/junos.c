@@ -5,7 +5,7 @@
  * next one is what it sent. We take each router's place, and must send the same bytes.
  */
 #include <arpa/inet.h>
-#include <net/ethernet.h>
+#include <linux/if_ether.h>
 #include <pcap/pcap.h>
 #include <string.h>
 
